@@ -1,0 +1,1 @@
+"""lgrow grows trees: L-systems coupled to light and a carbon balance."""

@@ -1,0 +1,65 @@
+"""The one family of errors and warnings that users see."""
+
+import difflib
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Place:
+    """A spot in a user's file. Lines and columns count from 1; `text` is the line itself."""
+
+    file: str
+    line: int | None = None
+    column: int | None = None
+    text: str | None = None
+
+    def __str__(self) -> str:
+        return ":".join(str(part) for part in (self.file, self.line, self.column) if part)
+
+
+def describe(cause: str, mend: str | None = None, place: Place | None = None) -> str:
+    """Lay a message out: where, what, the line with a caret, and what to do."""
+    lines = [f"{place}: {cause}" if place else cause]
+    if place and place.text:
+        lines.append("    " + place.text.rstrip().expandtabs(4))
+        if place.column:
+            indent = len(place.text[: place.column - 1].expandtabs(4))
+            lines.append("    " + " " * indent + "^")
+    if mend:
+        lines.append(mend)
+    return "\n".join(lines)
+
+
+class InputError(Exception):
+    """A mistake in what the user gave: a grammar, a data file or an option.
+
+    `cause` says what is wrong and `mend`, a whole sentence, what to do about it.
+    """
+
+    def __init__(self, cause: str, mend: str | None = None, place: Place | None = None) -> None:
+        super().__init__(cause, mend, place)
+        self.cause, self.mend, self.place = cause, mend, place
+
+    def __str__(self) -> str:
+        return describe(self.cause, self.mend, self.place)
+
+
+class InputWarning(UserWarning):
+    """Something in the input that lgrow can work with, but that the user should know of."""
+
+
+def warn(cause: str, mend: str | None = None, place: Place | None = None) -> None:
+    """Issue an `InputWarning`. The command line prints it on standard error."""
+    warnings.warn(describe(cause, mend, place), InputWarning, stacklevel=2)
+
+
+def suggest(word: str, known: Iterable[str], what: str = "names") -> str:
+    """A mend for a misspelt word: the nearest known one, or else the whole choice."""
+    by_lower_case = {name.lower(): name for name in known}
+    for nearest in difflib.get_close_matches(word.lower(), by_lower_case, n=1):
+        return f"Did you mean {by_lower_case[nearest]}?"
+    if not by_lower_case:
+        return f"There are no {what}."
+    return f"The {what} are: {', '.join(by_lower_case.values())}."

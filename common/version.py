@@ -1,0 +1,3 @@
+"""lgrow's version."""
+
+VERSION = "0.1.0"

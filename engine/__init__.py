@@ -1,0 +1,1 @@
+"""The tree as columns, and its physics. Knows nothing of strings, files or species."""

@@ -1,0 +1,1 @@
+"""Skies, and the light that reaches each organ."""

@@ -1,0 +1,175 @@
+"""A LIGNUM tree as columns. Lengths are in m, masses in kg of carbon; x is east, y north, z up."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from ..common.arrays import Bools, Floats, Ints
+from .columns import Organs, column
+
+LeafShape = Literal["ellipse", "triangle", "palmate", "lance"]
+
+
+@dataclass(eq=False, repr=False)
+class Segments(Organs):
+    """Cylinders of wood, with their needles, in depth-first order: a parent precedes its child."""
+
+    parent: Ints = column(-1)
+    """Row of the segment that carries this one; -1 at the ground."""
+    lateral: Bools = column(False)
+    """Whether the segment starts a branch, rather than continuing its parent's axis."""
+    order: Ints = column(1)
+    """Gravelius order: 1 on the stem, 2 on its branches, and so on."""
+    shoot: Ints = column(-1)
+    """Shared by the segments that one bud made in one growth period."""
+    base: Floats = column((0.0, 0.0, 0.0))
+    direction: Floats = column((0.0, 0.0, 1.0))
+    """The turtle's H."""
+    left: Floats = column((1.0, 0.0, 0.0))
+    """The turtle's L."""
+    length: Floats = column(0.0)
+    radius: Floats = column(0.0)
+    heartwood_radius: Floats = column(0.0)
+    foliage: Floats = column(0.0)
+    """Needle mass, kg C."""
+    foliage_area: Floats = column(0.0)
+    """All-sided needle area, m²."""
+    needle_reach: Floats = column(0.0)
+    """How far the needles stand out from the wood, m."""
+    birth_foliage: Floats = column(0.0)
+    """Needle mass of the new segment, kg C."""
+    birth_sapwood: Floats = column(0.0)
+    """Sapwood cross-section of the new segment, m²."""
+    q_in: Floats = column(0.0)
+    """Radiation that reached the segment in the last period, summed over directions, MJ/m²."""
+    q_abs: Floats = column(0.0)
+    """Radiation that its needles absorbed in the last period, MJ."""
+    light: Floats = column(1.0)
+    """The species' index of the light at the segment: 0 in the dark, about 1 in the open."""
+    vigour: Floats = column(1.0)
+    """Vigour index, 0 to 1."""
+
+    @property
+    def tip(self) -> Floats:
+        return self.base + self.direction * self.length[:, None]
+
+    @property
+    def area(self) -> Floats:
+        """Cross-section of the wood, m²."""
+        return np.pi * self.radius**2
+
+    @property
+    def heartwood_area(self) -> Floats:
+        return np.pi * self.heartwood_radius**2
+
+    @property
+    def sapwood_area(self) -> Floats:
+        return self.area - self.heartwood_area
+
+    @property
+    def volume(self) -> Floats:
+        """Volume of the wood, m³."""
+        return self.area * self.length
+
+    @property
+    def foliage_radius(self) -> Floats:
+        """Radius of the needle cylinder, wood included; the wood's radius when bare."""
+        return self.radius + np.where(self.foliage_area > 0, self.needle_reach, 0.0)
+
+
+@dataclass(eq=False, repr=False)
+class Appendages(Organs):
+    """Organs that sit on a segment."""
+
+    segment: Ints = column(-1)
+    """Row of the segment that carries the organ; -1 if there is none."""
+    base: Floats = column((0.0, 0.0, 0.0))
+    direction: Floats = column((0.0, 0.0, 1.0))
+    """The turtle's H."""
+
+
+@dataclass(eq=False, repr=False)
+class Buds(Appendages):
+    """Living buds. Their light and vigour are those of their segment."""
+
+    order: Ints = column(1)
+    """Gravelius order of the shoot that the bud would make."""
+
+
+@dataclass(eq=False, repr=False)
+class Leaves(Appendages):
+    """Flat blades that start at `base` and run along `direction`. Each shades as an ellipse."""
+
+    normal: Floats = column((0.0, 1.0, 0.0))
+    """The turtle's U."""
+    area: Floats = column(0.0)
+    """One-sided area of the blade, m²."""
+    aspect: Floats = column(0.6)
+    """The ellipse's width over its length."""
+    filling: Floats = column(1.0)
+    """Share of the ellipse that the blade fills."""
+    transmittance: Floats = column(0.06)
+    """Share of the light that passes through the blade."""
+    q_in: Floats = column(0.0)
+    """Radiation that reached the leaf in the last period, summed over directions, MJ/m²."""
+    q_abs: Floats = column(0.0)
+    """Radiation that the leaf absorbed in the last period, MJ."""
+    light: Floats = column(1.0)
+    """The species' index of the light at the leaf: 0 in the dark, about 1 in the open."""
+
+    @property
+    def semi_major(self) -> Floats:
+        return np.sqrt(self.area / (np.pi * self.filling * self.aspect))
+
+    @property
+    def semi_minor(self) -> Floats:
+        return self.semi_major * self.aspect
+
+    @property
+    def centre(self) -> Floats:
+        return self.base + self.direction * self.semi_major[:, None]
+
+
+@dataclass(frozen=True)
+class Look:
+    """How a plant is drawn. It has no effect on growth."""
+
+    leaf_shape: LeafShape = "ellipse"
+    foliage_colour: str = "#5b9437"
+    bark_colour: str = "#70573f"
+
+
+@dataclass(eq=False)
+class Tree:
+    """The organs of one plant, in its own coordinates."""
+
+    segments: Segments = field(default_factory=lambda: Segments.new(0))
+    buds: Buds = field(default_factory=lambda: Buds.new(0))
+    leaves: Leaves = field(default_factory=lambda: Leaves.new(0))
+    look: Look = field(default_factory=Look)
+
+    @property
+    def height(self) -> float:
+        """From the lowest to the highest end of a segment, m."""
+        if not len(self.segments):
+            return 0.0
+        base = self.segments.base[:, 2]
+        tip = base + self.segments.direction[:, 2] * self.segments.length
+        return float(max(base.max(), tip.max()) - min(base.min(), tip.min()))
+
+
+@dataclass(frozen=True, eq=False)
+class Copies:
+    """A tree, or a part of one, and the places where it stands. A scene is a list of these."""
+
+    tree: Tree
+    transforms: Floats = field(default_factory=lambda: np.eye(4)[None])
+    """Rigid motions from the tree's coordinates to the world's: (copies, 4, 4), column vectors."""
+
+    @classmethod
+    def at(cls, tree: Tree, positions: Floats) -> "Copies":
+        """Copies that are shifted on the ground to each (x, y), and not turned."""
+        transforms = np.tile(np.eye(4), (len(positions), 1, 1))
+        transforms[:, :2, 3] = positions
+        return cls(tree, transforms)

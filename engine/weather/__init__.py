@@ -1,0 +1,1 @@
+"""The sun, and half-hourly light and temperature."""

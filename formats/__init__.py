@@ -1,0 +1,1 @@
+"""Every file that lgrow reads or writes."""

@@ -1,0 +1,1 @@
+"""Tree files, in and out."""

@@ -1,0 +1,1 @@
+"""The loop that couples strings, trees and light."""

@@ -1,0 +1,1 @@
+"""Language L: parsing, checking and rewriting. Knows nothing of trees."""
