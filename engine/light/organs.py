@@ -1,0 +1,155 @@
+"""Organs as the light sees them: cylinders and ellipses, with their optics. Lengths are in m."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Self
+
+import numpy as np
+
+from ...common.arrays import Bools, Floats, Ints
+from ...common.errors import InputError
+from ..tree import Leaves, Segments
+
+
+@dataclass(frozen=True)
+class Extinction:
+    """K(φ), the extinction coefficient of a needle shoot (Perttunen 2009, eqs 8 and 9).
+
+    φ is 0 for a beam across the shoot and π/2 for one along it. K is linear between the knots and
+    constant beyond them.
+    """
+
+    angles: tuple[float, ...]
+    k: tuple[float, ...]
+
+    @classmethod
+    def of(cls, curve: "ExtinctionCurve") -> "Extinction":
+        """The curve given as a pair of sequences: angles in radians, and K at each."""
+        if isinstance(curve, Extinction):
+            return curve
+        angles, k = curve
+        return cls(tuple(map(float, angles)), tuple(map(float, k)))
+
+    def __post_init__(self) -> None:
+        rising = np.all(np.diff(self.angles) > 0)
+        usable = np.all(np.isfinite(self.angles + self.k)) and min(self.k, default=-1) >= 0
+        if len(self.angles) != len(self.k) or not rising or not usable:
+            raise InputError(
+                "an extinction curve needs rising angles and, for each, a K of 0 or more",
+                "Give it as (angles in radians, values), such as ([0, 1.57], [0.23, 0.18]).",
+            )
+
+    def __call__(self, angle: Floats) -> Floats:
+        return np.asarray(np.interp(angle, self.angles, self.k))
+
+
+ExtinctionCurve = Extinction | tuple[Sequence[float] | Floats, Sequence[float] | Floats]
+
+# LIGNUM's curve: classes of 10°, joined by short ramps.
+NEEDLE_SHOOT = Extinction(
+    (0, 0.173, 0.174, 0.347, 0.348, 0.522, 0.523, 0.696, 0.697,
+     0.871, 0.872, 1.045, 1.046, 1.222, 1.223, 1.395, 1.396, 1.57),
+    (0.23, 0.23, 0.215, 0.215, 0.2, 0.2, 0.19, 0.19, 0.18,
+     0.18, 0.172, 0.172, 0.168, 0.168, 0.17, 0.17, 0.184, 0.184),
+)  # fmt: skip
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _Rows:
+    @classmethod
+    def joined(cls, tables: Sequence[Self]) -> Self:
+        """The rows of one or more tables, one after the other."""
+        if len(tables) == 1:
+            return tables[0]
+        return cls(*(np.concatenate([getattr(t, f.name) for t in tables]) for f in fields(cls)))
+
+    def take(self, rows: Ints) -> Self:
+        return type(self)(*(getattr(self, f.name).take(rows, axis=0) for f in fields(self)))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Cylinders(_Rows):
+    """Segments. One with needles is a turbid cylinder of `foliage_radius`; one without is wood."""
+
+    centre: Floats
+    axis: Floats
+    length: Floats
+    radius: Floats
+    foliage_radius: Floats
+    foliage_area: Floats
+    """All-sided needle area, m²."""
+    opaque: Bools
+    """Whether the cylinder of `radius` stops every ray that meets it."""
+    curve: Ints
+    """Which of the scene's extinction curves the needles follow."""
+
+    def __len__(self) -> int:
+        return len(self.length)
+
+    @classmethod
+    def of(cls, segments: Segments, shift: Floats, opaque: Bools, curve: int) -> "Cylinders":
+        return cls(
+            centre=segments.base + segments.direction * (segments.length[:, None] / 2) + shift,
+            axis=segments.direction,
+            length=segments.length,
+            radius=segments.radius,
+            foliage_radius=segments.foliage_radius,
+            foliage_area=segments.foliage_area,
+            opaque=opaque,
+            curve=np.full(len(segments), curve),
+        )
+
+    @classmethod
+    def none(cls) -> "Cylinders":
+        return cls.of(Segments.new(0), np.zeros(3), np.zeros(0, np.bool_), 0)
+
+    @property
+    def needle_density(self) -> Floats:
+        """Needle area per volume, 1/m. Opaque wood takes its share out of the volume."""
+        wood = np.where(self.opaque, self.radius, 0.0)
+        volume = np.pi * (self.foliage_radius**2 - wood**2) * self.length
+        return np.divide(self.foliage_area, volume, out=np.zeros(len(self)), where=volume > 0)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Ellipses(_Rows):
+    """Leaves. The minor axis lies along normal × major_axis."""
+
+    centre: Floats
+    normal: Floats
+    major_axis: Floats
+    semi_major: Floats
+    semi_minor: Floats
+    filling: Floats
+    """Share of the ellipse that the blade fills."""
+    transmittance: Floats
+    """Share of the light that passes through the blade."""
+
+    def __len__(self) -> int:
+        return len(self.filling)
+
+    @classmethod
+    def of(cls, leaves: Leaves, shift: Floats) -> "Ellipses":
+        return cls(
+            centre=leaves.centre + shift,
+            normal=leaves.normal,
+            major_axis=leaves.direction,
+            semi_major=leaves.semi_major,
+            semi_minor=leaves.semi_minor,
+            filling=leaves.filling,
+            transmittance=leaves.transmittance,
+        )
+
+    @classmethod
+    def none(cls) -> "Ellipses":
+        return cls.of(Leaves.new(0), np.zeros(3))
+
+    @property
+    def area(self) -> Floats:
+        """One-sided area of the blade, m²."""
+        return np.pi * self.filling * self.semi_major * self.semi_minor
+
+    @property
+    def passing(self) -> Floats:
+        """Share of a ray that is left after crossing the ellipse (Perttunen 2009, eq. 11)."""
+        return 1 - self.filling + self.filling * self.transmittance

@@ -1,0 +1,140 @@
+"""Everything that receives light or casts shade, in one frame of reference."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+
+from ...common.arrays import Floats, Ints
+from ...common.errors import InputError
+from ..tree import Tree
+from .organs import NEEDLE_SHOOT, Cylinders, Ellipses, Extinction, ExtinctionCurve
+from .plot import Plot
+
+
+@dataclass(frozen=True, eq=False)
+class Neighbours:
+    """Organs that only cast shade, once from each of their `offsets`: (copies, 2), m."""
+
+    cylinders: Cylinders
+    ellipses: Ellipses
+    offsets: Floats
+
+
+class TreeValues(NamedTuple):
+    """A value for every segment and every leaf of one tree."""
+
+    segments: Floats
+    leaves: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """The receivers are the foliated `cylinders`, in order, and then all `ellipses`."""
+
+    cylinders: Cylinders
+    ellipses: Ellipses
+    curves: tuple[Extinction, ...] = (NEEDLE_SHOOT,)
+    neighbours: tuple[Neighbours, ...] = ()
+    plot: Plot | None = None
+    sizes: tuple[tuple[int, int], ...] = ()
+    """Numbers of segments and of leaves in each tree; empty if all are one tree's."""
+
+    @classmethod
+    def of(
+        cls,
+        trees: Sequence[Tree],
+        positions: Floats | None = None,
+        *,
+        wood_shades: bool | Sequence[bool] = True,
+        twigs_shade: bool | Sequence[bool] = False,
+        extinction: Sequence[ExtinctionCurve | None] | None = None,
+        neighbours: Sequence[tuple[Tree, Floats]] = (),
+        plot: Plot | None = None,
+    ) -> "Scene":
+        """Trees whose origins stand at `positions`: (trees, 2), m.
+
+        `wood_shades` makes bare segments opaque, and `twigs_shade` the wood inside foliated ones.
+        `extinction` holds each tree's K curve; None stands for `NEEDLE_SHOOT`.
+
+        Each of `neighbours` is a tree and the places (copies, 2) where its origin stands, in the
+        same frame as `positions`. The optics are given once for all, or for each of `trees` and
+        then each of `neighbours`; neighbours that are left out take the first tree's.
+        """
+        count = len(trees) + len(neighbours)
+        bare_wood = _for_each(wood_shades, len(trees), count, "wood_shades")
+        twig_wood = _for_each(twigs_shade, len(trees), count, "twigs_shade")
+        given = _for_each(extinction, len(trees), count, "extinction")
+        chosen = [NEEDLE_SHOOT if curve is None else Extinction.of(curve) for curve in given]
+        curves = tuple(dict.fromkeys(chosen)) or (NEEDLE_SHOOT,)
+
+        def shapes(index: int, tree: Tree, shift: Floats) -> tuple[Cylinders, Ellipses]:
+            opaque = np.where(tree.segments.foliage_area > 0, twig_wood[index], bare_wood[index])
+            curve = curves.index(chosen[index])
+            return Cylinders.of(tree.segments, shift, opaque, curve), Ellipses.of(
+                tree.leaves, shift
+            )
+
+        shifts = np.zeros((len(trees), 3))
+        if positions is not None:
+            shifts[:, :2] = np.reshape(positions, (len(trees), 2))
+        own = [shapes(index, tree, shifts[index]) for index, tree in enumerate(trees)]
+        around = [
+            Neighbours(*shapes(index, tree, np.zeros(3)), np.array(places, float).reshape(-1, 2))
+            for index, (tree, places) in enumerate(neighbours, len(trees))
+        ]
+        return cls(
+            Cylinders.joined([cylinders for cylinders, _ in own] or [Cylinders.none()]),
+            Ellipses.joined([ellipses for _, ellipses in own] or [Ellipses.none()]),
+            curves,
+            tuple(around),
+            plot,
+            tuple((len(tree.segments), len(tree.leaves)) for tree in trees),
+        )
+
+    @cached_property
+    def foliated(self) -> Ints:
+        """Rows of the cylinders that receive light."""
+        return np.flatnonzero(self.cylinders.foliage_area > 0)
+
+    @property
+    def receivers(self) -> int:
+        """The number of organs that receive light."""
+        return len(self.foliated) + len(self.ellipses)
+
+    @property
+    def origins(self) -> Floats:
+        """Where each receiver's rays start: (receivers, 3), m."""
+        return np.concatenate([self.cylinders.centre[self.foliated], self.ellipses.centre])
+
+    def per_organ(self, values: Floats) -> TreeValues:
+        """Values of the receivers, along the last axis, laid out over all segments and leaves.
+
+        Bare segments get 0.
+        """
+        segments = np.zeros((*values.shape[:-1], len(self.cylinders)))
+        segments[..., self.foliated] = values[..., : len(self.foliated)]
+        return TreeValues(segments, values[..., len(self.foliated) :])
+
+    def per_tree(self, values: Floats) -> list[TreeValues]:
+        """`per_organ`, cut into trees."""
+        whole = self.per_organ(values)
+        if not self.sizes:
+            return [whole]
+        ends = np.cumsum(self.sizes, axis=0)[:-1]
+        parts = [np.split(whole[kind], ends[:, kind], axis=-1) for kind in (0, 1)]
+        return [TreeValues(*pair) for pair in zip(*parts, strict=True)]
+
+
+def _for_each(setting: object, trees: int, count: int, name: str) -> list[Any]:
+    """One value of a setting for each tree and each neighbour."""
+    if setting is None or np.isscalar(setting):
+        return [setting] * count
+    values = list(cast(Sequence[object], setting))
+    if len(values) not in (trees, count):
+        raise InputError(
+            f"{name} has {len(values)} values for {trees} trees", "Give one for each tree."
+        )
+    return values + values[:1] * (count - len(values))
