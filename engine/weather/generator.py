@@ -1,0 +1,179 @@
+"""Half-hourly weather made up from a site's monthly figures.
+
+Days are clear or cloudy in spells, clouds pass within a day, and clear days swing further in
+temperature. Every month of every year keeps its light sum, mean temperature and spread exactly.
+The constants are fitted to the half-hours of 2002 at New Franklin, Missouri (Lu et al. 2011).
+"""
+
+import calendar
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...common.arrays import Floats, Ints
+from ...common.errors import InputError
+from . import split
+from .daily import temperature_cycle, usual_temperature_range
+from .series import HALF_HOUR, HALF_HOURS_A_DAY, HalfHours, local_first_day
+from .sun import DAYS_IN_YEAR, Location, sun_direction
+
+# A day's clearness, its light over a clear day's, against a standard normal score.
+_SCORES = (-4.0, -2.5, -1.65, -1.28, -0.67, 0.0, 0.67, 1.28, 2.5, 4.0)
+_CLEARNESS = (0.03, 0.13, 0.30, 0.38, 0.61, 0.81, 0.88, 0.95, 1.01, 1.05)
+_CLOUD_PERSISTENCE = 0.28  # correlation from one day to the next
+_WARMTH_PERSISTENCE = 0.62  # the same, for temperature
+_PASSING_PERSISTENCE = 0.8  # of passing clouds, from one half-hour to the next
+_PASSING_SPREAD = 0.8  # their standard deviation on the scale of the score
+_MOST_LIGHT = 1.15  # a month brighter than this many clear months is a mistake
+_LEAST_SPELLS = 0.3  # share of the standard deviation that warm and cold spells keep
+
+_MONTH_LENGTHS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+_MONTH = np.repeat(np.arange(12), _MONTH_LENGTHS)[:, None]
+_DAY = np.arange(1.0, DAYS_IN_YEAR + 1)[:, None]
+_HOUR = (np.arange(HALF_HOURS_A_DAY) + 0.5) * 24 / HALF_HOURS_A_DAY
+_STREAM = 0x57454154  # sets the weather's random numbers apart from others of the same seed
+
+
+@dataclass(frozen=True)
+class Climate:
+    """A site's weather by the month: twelve figures each, from January on."""
+
+    photon_flux: Sequence[float]
+    """Sums on the horizontal, mol/m²."""
+    temperature: Sequence[float]
+    """Means, °C."""
+    temperature_sd: Sequence[float]
+    """Standard deviations of the half-hourly temperatures, day and night together, K."""
+    global_radiation: Sequence[float] | None = None
+    """Sums, MJ/m². They tell how clear the sky is; without them the photon flux does."""
+
+    def __post_init__(self) -> None:
+        self._check("photon_flux", 0, 3000, "mol/m²")
+        self._check("temperature", -70, 50, "°C")
+        self._check("temperature_sd", 0, 20, "K")
+        if self.global_radiation is not None:
+            self._check("global_radiation", 0, 1500, "MJ/m²")
+
+    def _check(self, name: str, low: float, high: float, unit: str) -> None:
+        mend = f"Give twelve figures from {low} to {high} {unit}, January first."
+        try:
+            values = tuple(float(value) for value in getattr(self, name))
+        except (TypeError, ValueError):
+            raise InputError(f"the climate's {name} is not a list of numbers", mend) from None
+        if len(values) != 12:
+            raise InputError(f"the climate's {name} has {len(values)} figures", mend)
+        for month, value in zip(calendar.month_name[1:], values, strict=True):
+            if not low <= value <= high:
+                raise InputError(f"the climate's {name} is {value:g} in {month}", mend)
+        object.__setattr__(self, name, values)
+
+
+class GeneratedWeather:
+    """A `Weather` whose every year is a fresh draw, fixed by the seed and the year."""
+
+    def __init__(self, climate: Climate, location: Location, seed: int = 0) -> None:
+        self.climate, self.location, self.seed = climate, location, seed
+        self._sun = sun_direction(location.latitude, _DAY, _HOUR)
+        self._cycle = temperature_cycle(location.latitude, _DAY, _HOUR)
+        self._photons = np.array(climate.photon_flux)
+        self._per_joule = np.full(12, split.PHOTONS_PER_JOULE)
+        if climate.global_radiation is not None:
+            energy = np.array(climate.global_radiation)
+            known = (energy > 0) & (self._photons > 0)
+            np.divide(self._photons, energy, out=self._per_joule, where=known)
+        potential = split.potential_radiation(self._sun[..., 2], _DAY, location.elevation)
+        self._clear = potential * self._per_joule[_MONTH]
+        self._check_brightness()
+
+    def season(self, year: int, first_day: int, days: int) -> HalfHours:
+        """See `Weather.season`. A season that crosses New Year goes on in the same draw."""
+        first = local_first_day(first_day, days, self.location.latitude)
+        rows: Ints = (first - 1 + np.arange(days)) % DAYS_IN_YEAR
+        random = np.random.default_rng([_STREAM, self.seed, year])
+        light = self._light(random)
+        clearness = light.sum(axis=1) / np.maximum(self._clear.sum(axis=1), 1e-9)
+        temperature = self._temperature(random, clearness[:, None])[rows]
+        sun, light = self._sun[rows], light[rows]
+        direct = light * split.direct_fraction(
+            light / self._per_joule[_MONTH[rows]], sun[..., 2], _DAY[rows], self.location.elevation
+        )
+        return HalfHours(
+            sun.reshape(-1, 3), direct.ravel(), (light - direct).ravel(), temperature.ravel()
+        )
+
+    def _light(self, random: np.random.Generator) -> Floats:
+        """Photon flux by day and half-hour, µmol/m²/s."""
+        score = _spells(random, DAYS_IN_YEAR, _CLOUD_PERSISTENCE)[:, None]
+        clear_days = self._clear.sum(axis=1, keepdims=True)
+        # Making a month cloudier or clearer, rather than scaling it, keeps clear days clear.
+        shift, stride = np.zeros(12), 4.0
+        for _ in range(12):
+            clearness = np.interp(score + shift[_MONTH], _SCORES, _CLEARNESS)
+            shift += stride * np.sign(self._photons - _monthly_photons(clear_days * clearness))
+            stride /= 2
+        passing = _spells(random, self._clear.size, _PASSING_PERSISTENCE).reshape(self._clear.shape)
+        course = self._clear * np.interp(
+            score + shift[_MONTH] + _PASSING_SPREAD * passing, _SCORES, _CLEARNESS
+        )
+        light = course * _ratio(clear_days * clearness, course.sum(axis=1, keepdims=True))
+        return light * _ratio(self._photons, _monthly_photons(light))[_MONTH]
+
+    def _temperature(self, random: np.random.Generator, clearness: Floats) -> Floats:
+        """Temperature by day and half-hour, °C."""
+        mean, spread = np.array(self.climate.temperature), np.array(self.climate.temperature_sd)
+        time = _DAY - 1 + _HOUR / 24
+        mid_months = np.cumsum(_MONTH_LENGTHS) - _MONTH_LENGTHS / 2
+        cycle = self._cycle - self._cycle.mean(axis=1, keepdims=True)
+        regular = np.interp(time, mid_months, mean, period=DAYS_IN_YEAR)
+        regular += cycle * usual_temperature_range(clearness)
+        by_day = _spells(random, DAYS_IN_YEAR, _WARMTH_PERSISTENCE)
+        spells = _standardised(np.interp(time, _DAY[:, 0] - 0.5, by_day))
+        left = np.maximum(spread**2 - _monthly_variance(regular), (_LEAST_SPELLS * spread) ** 2)
+        course = _standardised(regular + spells * np.sqrt(left)[_MONTH])
+        temperature: Floats = mean[_MONTH] + spread[_MONTH] * course
+        return temperature
+
+    def _check_brightness(self) -> None:
+        clear = _monthly_photons(self._clear)
+        twilight = 10.0  # mol/m², which a month of polar night may have and which is left out
+        for month in np.flatnonzero(self._photons > _MOST_LIGHT * clear + twilight)[:1]:
+            raise InputError(
+                f"the climate has {self._photons[month]:g} mol/m² of light in "
+                f"{calendar.month_name[month + 1]}, but a clear sky at latitude "
+                f"{self.location.latitude:g} gives {clear[month]:.0f}",
+                "Give the monthly figures of this site, January first, or check its latitude.",
+            )
+
+
+def _spells(random: np.random.Generator, count: int, persistence: float) -> Floats:
+    """Standard normal numbers, each correlated with the one before: a first-order process."""
+    memory = persistence ** np.arange(32)
+    noise = random.standard_normal(count + len(memory) - 1)
+    return np.convolve(noise, memory / np.linalg.norm(memory), mode="valid")
+
+
+def _ratio(above: Floats, below: Floats) -> Floats:
+    ratio: Floats = np.divide(above, below, out=np.zeros(below.shape), where=below > 0)
+    return ratio
+
+
+def _monthly_sum(values: Floats) -> Floats:
+    return np.asarray(np.bincount(_MONTH[:, 0], values.sum(axis=1)), np.float64)
+
+
+def _monthly_photons(flux: Floats) -> Floats:
+    return _monthly_sum(flux) * HALF_HOUR * 1e-6
+
+
+def _monthly_mean(values: Floats) -> Floats:
+    return _monthly_sum(values) / (_MONTH_LENGTHS * HALF_HOURS_A_DAY)
+
+
+def _monthly_variance(values: Floats) -> Floats:
+    return _monthly_mean((values - _monthly_mean(values)[_MONTH]) ** 2)
+
+
+def _standardised(values: Floats) -> Floats:
+    """With mean 0 and standard deviation 1 in every month."""
+    return (values - _monthly_mean(values)[_MONTH]) / np.sqrt(_monthly_variance(values))[_MONTH]

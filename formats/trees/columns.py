@@ -1,0 +1,91 @@
+"""The columns of `segments.csv` and `leaves.csv`: a row an organ, in the world's coordinates."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...common.arrays import Floats, Ints
+from ...engine.tree import Copies, Segments, Tree
+
+Columns = dict[str, NDArray[Any]]
+
+
+def segment_columns(scene: Sequence[Copies]) -> Columns:
+    """Every segment of every copy. `tree` counts the copies from 0; `parent` is an `id`, or -1."""
+    return _joined(scene, _segments)
+
+
+def leaf_columns(scene: Sequence[Copies]) -> Columns:
+    """Every leaf of every copy. `x, y, z` is its centre and `segment` an `id`, or -1."""
+    return _joined(scene, _leaves)
+
+
+def _segments(copies: Copies) -> Columns:
+    segments = copies.tree.segments
+    return {
+        "id": segments.id,
+        "parent": _ids(segments, segments.parent),
+        "order": segments.order,
+        "age": segments.age,
+        **_points(copies, segments.base),
+        **_vectors(copies, segments.direction, "d"),
+        "length": segments.length,
+        "radius": segments.radius,
+        "heartwood_radius": segments.heartwood_radius,
+        "foliage_radius": segments.foliage_radius,
+        "foliage_area": segments.foliage_area,
+        "foliage_kgC": segments.foliage,
+        "light": segments.light,
+        "vigour": segments.vigour,
+        "q_in": segments.q_in,
+        "q_abs": segments.q_abs,
+        "lateral": segments.lateral.astype(np.int64),
+    }
+
+
+def _leaves(copies: Copies) -> Columns:
+    leaves = copies.tree.leaves
+    return {
+        "id": leaves.id,
+        "segment": _ids(copies.tree.segments, leaves.segment),
+        **_points(copies, leaves.centre),
+        **_vectors(copies, leaves.normal, "n"),
+        **_vectors(copies, leaves.direction, "a"),
+        "semi_major": leaves.semi_major,
+        "semi_minor": leaves.semi_minor,
+        "area": leaves.area,
+        "filling": leaves.filling,
+        "transmittance": leaves.transmittance,
+        "light": leaves.light,
+        "q_in": leaves.q_in,
+        "q_abs": leaves.q_abs,
+        "age": leaves.age,
+    }
+
+
+def _ids(segments: Segments, rows: Ints) -> Ints:
+    return np.append(segments.id, -1)[rows]
+
+
+def _vectors(copies: Copies, vectors: Floats, prefix: str) -> Columns:
+    """A (copies, organs) array for each coordinate."""
+    turned = copies.transforms[:, :3, :3] @ vectors.T
+    return {prefix + axis: turned[:, index] for index, axis in enumerate("xyz")}
+
+
+def _points(copies: Copies, points: Floats) -> Columns:
+    turned = _vectors(copies, points, "")
+    return {axis: turned[axis] + copies.transforms[:, i, 3:] for i, axis in enumerate("xyz")}
+
+
+def _joined(scene: Sequence[Copies], columns_of: Callable[[Copies], Columns]) -> Columns:
+    parts, first = [], 0
+    for copies in scene or [Copies(Tree())]:
+        count = len(copies.transforms)
+        columns = {"tree": np.arange(first, first + count)[:, None], **columns_of(copies)}
+        shape = (count, len(columns["id"]))
+        parts.append({name: np.broadcast_to(v, shape).ravel() for name, v in columns.items()})
+        first += count
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
