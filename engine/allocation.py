@@ -1,0 +1,109 @@
+"""New shoots, and the λ that makes them cost what the tree can spend."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from ..common.arrays import Floats
+from ..common.errors import InputError, suggest
+from .views import POSITIVE, Quantity, View, evaluate, require_between
+
+FIRST_BRACKET = 10.0
+"""The papers look for λ between 0 and 10; the bracket is doubled where that is too little."""
+LARGEST_LAMBDA = 1e6
+"""Shoots that cannot use the carbon even at this λ leave it in the reserve."""
+
+
+class Sizes(NamedTuple):
+    """The dimensions of new shoots."""
+
+    length: Floats
+    """m."""
+    foliage: Floats
+    """kg C."""
+    area: Floats
+    """Cross-section of the wood, m²."""
+    heartwood_area: Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class Shoots:
+    """The shoots that buds make. Each function is given all the new shoots, as a `View`."""
+
+    length: Quantity
+    """L/λ: the length for λ = 1, m (Perttunen 2009, eq. 24)."""
+    foliage: Quantity
+    """The foliage that a shoot of `shoot.length` bears, kg C."""
+    cross_section: Quantity
+    """The wood that a shoot of `shoot.length` with `shoot.foliage` has, m²."""
+    heartwood_share: Quantity = 0.0
+    """ξ: the share of that cross-section which never conducts."""
+    shortest: float = 0.0
+    """L_min, m. A bud whose shoot would be shorter makes none, and dies."""
+
+    def __post_init__(self) -> None:
+        require_between(self, 0, np.inf, "length", "foliage", "cross_section", "shortest")
+        require_between(self, 0, 1, "heartwood_share")
+
+    def sizes(self, shoots: View, length: Floats) -> Sizes:
+        """What shoots of these lengths would be. One of length 0 has neither wood nor foliage."""
+        made = length > 0
+        vars(shoots)["length"] = length
+        foliage = evaluate(self.foliage, shoots, "a shoot's foliage") * made
+        vars(shoots)["foliage"] = foliage
+        area = evaluate(self.cross_section, shoots, "a shoot's cross-section") * made
+        core = evaluate(self.heartwood_share, shoots, "a shoot's heartwood share")
+        return Sizes(length, foliage, area, np.minimum(core, 1.0) * area)
+
+    def lengths(self, relative_length: Floats, factor: float) -> Floats:
+        """L for λ = `factor`, m (Lu et al. 2011, eq. A4-1)."""
+        length = factor * relative_length
+        return np.where(length >= self.shortest, length, 0.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Balance:
+    """How λ is found in P − M = G(λ) (Perttunen 2009, eqs 21–23).
+
+    Leaves and shoots come in whole numbers, so G jumps and seldom meets the budget exactly.
+    The difference is carried in the tree's reserve.
+    """
+
+    overspend: bool = True
+    """At a jump, take the end that costs too much, rather than the one that can be afforded."""
+    method: Literal["bisection", "brent"] = "bisection"
+    """Brent's method needs fewer trials where G is smooth, and more where it jumps."""
+    tolerance: float = 1e-5
+    """Width of the last bracket around λ."""
+
+    def __post_init__(self) -> None:
+        require_between(self, POSITIVE, 1, "tolerance")
+        if self.method not in ("bisection", "brent"):
+            mend = suggest(str(self.method), ("bisection", "brent"), "methods")
+            raise InputError(f"Balance has no method {self.method!r}", mend)
+
+    def solve(self, cost: Callable[[float], float], budget: float) -> float:
+        """The λ at which `cost`, which never falls with λ, passes `budget`; 0 if it always does."""
+        low, high = 0.0, FIRST_BRACKET
+        if cost(low) > budget:
+            return low
+        while cost(high) <= budget:
+            if high > LARGEST_LAMBDA:
+                return high
+            low, high = high, 2 * high
+
+        def excess(factor: float) -> float:
+            nonlocal low, high
+            over = cost(factor) - budget
+            low, high = (low, min(high, factor)) if over > 0 else (max(low, factor), high)
+            return over
+
+        if self.method == "brent":
+            from scipy.optimize import brentq
+
+            brentq(excess, low, high, xtol=self.tolerance / 2, disp=False)
+        while high - low > max(self.tolerance, 4 * np.spacing(high)):
+            excess((low + high) / 2)
+        return high if self.overspend else low

@@ -1,0 +1,108 @@
+"""Farquhar's model of leaf photosynthesis, as in Lu et al. (2011), Appendix 3.
+
+Rates and photon fluxes are in µmol m⁻² s⁻¹, and temperatures in °C.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+from numpy.typing import ArrayLike
+
+from ..common.arrays import Floats
+from .views import POSITIVE, require_between
+
+GAS_CONSTANT = 8.314  # J mol⁻¹ K⁻¹
+ZERO_CELSIUS = 273.0  # K, rounded as in the paper
+REFERENCE_KELVIN = 298.0
+
+
+class LightResponse(NamedTuple):
+    """A = min(ceiling, rise · Q / (Q + half_saturation)) − respiration, at some temperatures.
+
+    This is eqs A3-1, A3-8, A3-9 and A3-11 with all that does not depend on light gathered, so
+    that the temperature's share of the work is done once a half-hour and not once a leaf.
+    """
+
+    ceiling: Floats
+    rise: Floats
+    half_saturation: Floats
+    respiration: Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class Farquhar:
+    """Net assimilation of each leaf in each half-hour, from its light and the air's temperature."""
+
+    vcmax25: float
+    """Greatest rate of carboxylation at 25 °C."""
+    jmax25: float
+    """Greatest rate of electron transport at 25 °C."""
+    rd25: float
+    """Leaf respiration at 25 °C, by day and by night."""
+    co2: float = 380.0
+    """Ca, µmol mol⁻¹."""
+    oxygen: float = 210.0
+    """Oa, mmol mol⁻¹."""
+    kc: float = 460.0
+    """Michaelis constant for CO₂, µmol mol⁻¹."""
+    ko: float = 330.0
+    """Michaelis constant for O₂, mmol mol⁻¹."""
+    q10: float = 1.78
+    """Factor by which respiration rises in 10 °C."""
+
+    def __post_init__(self) -> None:
+        require_between(self, POSITIVE, np.inf, "vcmax25", "jmax25", "co2", "kc", "ko", "q10")
+        require_between(self, 0, np.inf, "rd25", "oxygen")
+
+    def intercellular_co2(self, temperature: Floats) -> Floats:
+        """Ci, µmol mol⁻¹ (eq. A3-2)."""
+        solubility = polyval(temperature, [1.674, -6.1294e-2, 1.1688e-3, -8.8741e-6]) / 0.73547
+        return np.asarray(0.7 * self.co2 * solubility, float)
+
+    def intercellular_oxygen(self, temperature: Floats) -> Floats:
+        """Oi, mmol mol⁻¹ (eq. A3-4, whose printed cubic term repeats A3-2's by mistake)."""
+        solubility = polyval(temperature, [0.047, -1.3087e-3, 2.5603e-5, -2.1441e-7]) / 0.026934
+        return np.asarray(self.oxygen * solubility, float)
+
+    def vcmax(self, temperature: Floats) -> Floats:
+        """Greatest rate of carboxylation (eq. A3-5)."""
+        return self.vcmax25 * _arrhenius(68_000.0, temperature)
+
+    def jmax(self, temperature: Floats) -> Floats:
+        """Greatest rate of electron transport, which heat brings down again (eq. A3-10)."""
+        deactivation = _deactivation(np.array(25.0)) / _deactivation(temperature)
+        return self.jmax25 * _arrhenius(65_330.0, temperature) * deactivation
+
+    def light_response(self, temperature: ArrayLike) -> LightResponse:
+        """How assimilation answers to light at these temperatures."""
+        celsius = np.asarray(temperature, float)
+        ci, oi = self.intercellular_co2(celsius), self.intercellular_oxygen(celsius)
+        gamma_star = 0.5 * 0.21 * self.kc * oi / self.ko  # A3-3 with A3-6
+        kept = 1 - gamma_star / ci  # after photorespiration, A3-1
+        wc = self.vcmax(celsius) * ci / (ci + self.kc * (1 + oi / self.ko))  # A3-7 prints Oi·Ko
+        jmax = self.jmax(celsius)
+        return LightResponse(
+            ceiling=kept * wc,
+            rise=kept * jmax / (4.5 + 10.5 * gamma_star / ci),  # A3-8
+            half_saturation=2.1 * jmax,  # A3-9
+            respiration=self.rd25 * self.q10 ** ((celsius - 25) / 10),  # A3-12
+        )
+
+    def assimilation(self, absorbed: ArrayLike, temperature: ArrayLike) -> Floats:
+        """Net assimilation A of a leaf that absorbs this photon flux (eq. A3-1)."""
+        q = np.asarray(absorbed, float)
+        ceiling, rise, half_saturation, respiration = self.light_response(temperature)
+        return np.asarray(np.minimum(ceiling, rise * q / (q + half_saturation)) - respiration)
+
+
+def _arrhenius(activation_energy: float, temperature: Floats) -> Floats:
+    kelvin = temperature + ZERO_CELSIUS
+    return np.exp(activation_energy / GAS_CONSTANT * (1 / REFERENCE_KELVIN - 1 / kelvin))
+
+
+def _deactivation(temperature: Floats) -> Floats:
+    kelvin = temperature + ZERO_CELSIUS
+    entropy, energy = 650.0, 200_000.0  # Sj in J K⁻¹ mol⁻¹, Dj in J mol⁻¹
+    return 1 + np.exp((entropy * kelvin - energy) / (GAS_CONSTANT * kelvin))

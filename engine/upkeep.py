@@ -1,0 +1,50 @@
+"""What a tree spends on staying alive: respiration, and roots."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .views import require_between
+
+
+@dataclass(frozen=True, kw_only=True)
+class Respiration:
+    """Respiration in proportion to living mass. The rates are kg C per kg C and year."""
+
+    sapwood: float
+    roots: float
+    foliage: float = 0.0
+    """Leave it at 0 with `Farquhar`, whose rate is already net of the leaf's respiration."""
+    growth: float = 0.0
+    """k: the share of what maintenance leaves over that is respired (Lu et al. 2011, eq. 4)."""
+
+    def __post_init__(self) -> None:
+        require_between(self, 0, np.inf, "sapwood", "roots", "foliage")
+        require_between(self, 0, 1, "growth")
+
+    def maintenance(self, foliage: float, sapwood: float, roots: float) -> float:
+        """M, kg C a year, of these masses in kg C (Perttunen 2009, eq. 18)."""
+        return self.foliage * foliage + self.sapwood * sapwood + self.roots * roots
+
+
+@dataclass(frozen=True, kw_only=True)
+class Roots:
+    """Roots as one mass, which grows with new foliage (Lu et al. 2011, eqs 7–9)."""
+
+    per_foliage: float
+    """a_r: carbon sent below ground for each kg C of new foliage."""
+    turnover: float
+    """s_r: the share of the roots that dies each year."""
+    rhizodeposition: float = 0.0
+    """a_rd: the share of the carbon sent below ground that is lost to the soil."""
+    replaced: bool = False
+    """Whether carbon is also sent, through the year, for the roots that died the year before."""
+
+    def __post_init__(self) -> None:
+        require_between(self, 0, np.inf, "per_foliage")
+        require_between(self, 0, 1, "turnover", "rhizodeposition")
+
+    def demand(self, new_foliage: float, dead_roots: float, share_of_year: float) -> float:
+        """Carbon sent below ground in a growth period, kg C (eq. 9)."""
+        replacement = share_of_year * dead_roots if self.replaced else 0.0
+        return self.per_foliage * new_foliage + replacement

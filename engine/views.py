@@ -1,0 +1,93 @@
+"""What a species' own functions see of a tree."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..common.arrays import Floats, Ints
+from ..common.errors import InputError, suggest
+from .columns import Organs
+
+
+class View:
+    """Some organs, as one array for each property: `shoot.length`, `shoot.light` and so on.
+
+    `extras` are further properties of all the organs, made when first read: their module's
+    arguments, and the year. They hide a column of the same name.
+    """
+
+    def __init__(
+        self,
+        organs: Organs,
+        rows: Ints | None = None,
+        extras: Mapping[str, Callable[[], Any]] | None = None,
+    ) -> None:
+        self._organs, self._rows, self._extras = organs, rows, extras or {}
+
+    def __len__(self) -> int:
+        return len(self._organs if self._rows is None else self._rows)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        known = properties(type(self._organs))
+        if name in self._extras:
+            value = self._extras[name]()
+        elif name in known:
+            value = getattr(self._organs, name)
+        else:
+            raise InputError(
+                f"{type(self._organs).__name__.lower()} have no property {name}",
+                suggest(name, [*self._extras, *known], "properties"),
+            )
+        if np.ndim(value):
+            value = value.copy() if self._rows is None else value[self._rows]
+        setattr(self, name, value)
+        return value
+
+
+Quantity = float | Callable[[View], Any]
+"""One number for all organs, or a function that is given a `View` and returns one for each."""
+
+
+def properties(table: type[Organs]) -> list[str]:
+    """The names of a table's columns, stored and derived."""
+    derived = [name for name, member in vars(table).items() if isinstance(member, property)]
+    return [*table.__dataclass_fields__, *derived]
+
+
+def evaluate(quantity: Quantity, organs: View, what: str) -> Floats:
+    """A quantity's value for each organ. `what` names it, should it be negative or no number."""
+    given = quantity(organs) if callable(quantity) else quantity
+    values = np.empty(len(organs))
+    try:
+        values[:] = given
+    except (TypeError, ValueError):
+        mend = f"Return one number, or an array with one for each of the {len(organs)} organs."
+        raise InputError(f"{what} is not a number for each organ", mend) from None
+    if len(values) and not (values.min() >= 0 and values.max() < np.inf):
+        bad = values[~((values >= 0) & (values < np.inf))][0]
+        name = f" from {quantity.__name__}()" if hasattr(quantity, "__name__") else ""
+        raise InputError(
+            f"{what}{name} is {None if given is None else bad}",
+            "It must be a finite number, 0 or more; np.maximum(x, 0) cuts off a negative one.",
+        )
+    return values
+
+
+def require_between(part: object, lowest: float, highest: float, *names: str) -> None:
+    """Refuse a part whose named fields, where they are plain numbers, are out of range."""
+    for name in names:
+        value = getattr(part, name)
+        if value is None or callable(value):
+            continue
+        if not (isinstance(value, int | float | np.number) and lowest <= value <= highest):
+            limits = "a positive number" if 0 < lowest < 1e-30 else f"{lowest:g} or more"
+            if highest < np.inf:
+                limits += f", at most {highest:g}"
+            raise InputError(f"{type(part).__name__}'s {name} is {value!r}", f"Make it {limits}.")
+
+
+POSITIVE = float(np.finfo(float).tiny)
+"""The lower limit of a number that is divided by."""
