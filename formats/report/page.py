@@ -1,0 +1,114 @@
+"""A report as one HTML file that needs no scripts, fonts or pictures from elsewhere."""
+
+import base64
+import io
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from html import escape
+from importlib import resources
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any
+
+from ...common.version import VERSION
+from .axes import Chart, number
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+Figure = tuple[str, float | str, str]
+"""A headline figure: what it is, its value and its unit."""
+
+
+class Page:
+    """A page that is written from top to bottom. Whatever text it is given is shown as text."""
+
+    def __init__(self, title: str, subtitle: str = "") -> None:
+        self.title, self.subtitle = title, subtitle
+        self._blocks: list[str] = []
+
+    def headline(self, figures: Sequence[Figure], picture: "Image | None" = None) -> None:
+        """The few numbers that matter most, in large type, beside a picture if there is one."""
+        cards = "".join(
+            f"<div><dt>{escape(name)}</dt>"
+            f"<dd>{_cell(value)} <small>{escape(unit)}</small></dd></div>"
+            for name, value, unit in figures
+        )
+        block = f'<dl class="figures">{cards}</dl>'
+        if picture:
+            block = f'<div class="hero">{image_tag(picture, self.title)}{block}</div>'
+        self._blocks.append(block)
+
+    def section(self, heading: str, text: str = "") -> None:
+        self._blocks.append(f"<h2>{escape(heading)}</h2>")
+        if text:
+            self.paragraph(text)
+
+    def paragraph(self, text: str, *, warning: bool = False) -> None:
+        self._blocks.append(f'<p class="{"warning" if warning else "text"}">{escape(text)}</p>')
+
+    def pictures(self, *captioned: tuple["Image", str]) -> None:
+        """Pictures side by side, each with its caption."""
+        figures = "".join(
+            f"<figure>{image_tag(image, text)}<figcaption>{escape(text)}</figcaption></figure>"
+            for image, text in captioned
+        )
+        self._blocks.append(f'<div class="pictures">{figures}</div>')
+
+    def charts(self, *charts: Chart) -> None:
+        """Charts, two to a row."""
+        self._blocks.append(f'<div class="charts">{"".join(c.html() for c in charts)}</div>')
+
+    def table(self, columns: Mapping[str, Iterable[Any]], *, folded: str = "") -> None:
+        """A table from its columns. With `folded`, it opens at a click on that text."""
+        self._blocks.append(_fold(f'<div class="table">{table_html(columns)}</div>', folded))
+
+    def preformatted(self, text: str, *, folded: str = "") -> None:
+        self._blocks.append(_fold(f"<pre>\n{escape(text)}</pre>", folded))
+
+    def html(self) -> str:
+        style = resources.files(__package__).joinpath("page.css").read_text(encoding="utf-8")
+        title, body = escape(self.title), "\n".join(self._blocks)
+        return (
+            '<!DOCTYPE html>\n<html lang="en-GB">\n<head>\n<meta charset="utf-8">\n'
+            '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+            f"<title>{title}</title>\n<style>\n{style}</style>\n</head>\n<body>\n"
+            f"<header><h1>{title}</h1><p>{escape(self.subtitle)}</p></header>\n"
+            f"<main>\n{body}\n</main>\n<footer>lgrow {VERSION}</footer>\n</body>\n</html>\n"
+        )
+
+
+def image_tag(image: "Image", description: str) -> str:
+    """An <img> that carries its picture within it."""
+    file = io.BytesIO()
+    image.save(file, "png", compress_level=3)  # more takes twice as long and saves a tenth
+    data = base64.b64encode(file.getvalue()).decode("ascii")
+    return f'<img alt="{escape(description)}" src="data:image/png;base64,{data}">'
+
+
+def table_html(columns: Mapping[str, Iterable[Any]]) -> str:
+    """A <table>. Numbers stand to the right, and fractions have three significant digits."""
+    head, cells = [], []
+    for name, column in columns.items():
+        values = list(column)
+        numeric = all(isinstance(value, Real | None) for value in values)
+        kind = ' class="number"' if numeric else ""
+        whole = numeric and all(v is None or math.isnan(v) or v % 1 == 0 for v in values)
+        head.append(f"<th{kind}>{escape(str(name))}</th>")
+        cells.append([f"<td{kind}>{_cell(value, whole)}</td>" for value in values])
+    rows = "\n".join(f"<tr>{''.join(row)}</tr>" for row in zip(*cells, strict=True))
+    return f"<table><thead><tr>{''.join(head)}</tr></thead><tbody>\n{rows}</tbody></table>"
+
+
+def _cell(value: Any, whole: bool = False) -> str:
+    if value is None:
+        return "–"
+    if isinstance(value, bool) or not isinstance(value, Real):
+        return escape(str(value))
+    if isinstance(value, Integral) or (whole and abs(float(value)) < 1e15):
+        count = int(value)  # type: ignore[call-overload]
+        return (f"{count:,}" if abs(count) >= 10_000 else str(count)).replace("-", "−")
+    return number(float(value))
+
+
+def _fold(block: str, summary: str) -> str:
+    return f"<details><summary>{escape(summary)}</summary>{block}</details>" if summary else block
