@@ -7,51 +7,7 @@ from typing import Self
 import numpy as np
 
 from ...common.arrays import Bools, Floats, Ints
-from ...common.errors import InputError
 from ..tree import Leaves, Segments
-
-
-@dataclass(frozen=True)
-class Extinction:
-    """K(φ), the extinction coefficient of a needle shoot (Perttunen 2009, eqs 8 and 9).
-
-    φ is 0 for a beam across the shoot and π/2 for one along it. K is linear between the knots and
-    constant beyond them.
-    """
-
-    angles: tuple[float, ...]
-    k: tuple[float, ...]
-
-    @classmethod
-    def of(cls, curve: "ExtinctionCurve") -> "Extinction":
-        """The curve given as a pair of sequences: angles in radians, and K at each."""
-        if isinstance(curve, Extinction):
-            return curve
-        angles, k = curve
-        return cls(tuple(map(float, angles)), tuple(map(float, k)))
-
-    def __post_init__(self) -> None:
-        rising = np.all(np.diff(self.angles) > 0)
-        usable = np.all(np.isfinite(self.angles + self.k)) and min(self.k, default=-1) >= 0
-        if len(self.angles) != len(self.k) or not rising or not usable:
-            raise InputError(
-                "an extinction curve needs rising angles and, for each, a K of 0 or more",
-                "Give it as (angles in radians, values), such as ([0, 1.57], [0.23, 0.18]).",
-            )
-
-    def __call__(self, angle: Floats) -> Floats:
-        return np.asarray(np.interp(angle, self.angles, self.k))
-
-
-ExtinctionCurve = Extinction | tuple[Sequence[float] | Floats, Sequence[float] | Floats]
-
-# LIGNUM's curve: classes of 10°, joined by short ramps.
-NEEDLE_SHOOT = Extinction(
-    (0, 0.173, 0.174, 0.347, 0.348, 0.522, 0.523, 0.696, 0.697,
-     0.871, 0.872, 1.045, 1.046, 1.222, 1.223, 1.395, 1.396, 1.57),
-    (0.23, 0.23, 0.215, 0.215, 0.2, 0.2, 0.19, 0.19, 0.18,
-     0.18, 0.172, 0.172, 0.168, 0.168, 0.17, 0.17, 0.184, 0.184),
-)  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -104,6 +60,11 @@ class Cylinders(_Rows):
         return cls.of(Segments.new(0), np.zeros(3), np.zeros(0, np.bool_), 0)
 
     @property
+    def reach(self) -> Floats:
+        """Radius of a sphere that holds the organ."""
+        return np.hypot(self.length / 2, np.maximum(self.radius, self.foliage_radius))
+
+    @property
     def needle_density(self) -> Floats:
         """Needle area per volume, 1/m. Opaque wood takes its share out of the volume."""
         wood = np.where(self.opaque, self.radius, 0.0)
@@ -143,6 +104,11 @@ class Ellipses(_Rows):
     @classmethod
     def none(cls) -> "Ellipses":
         return cls.of(Leaves.new(0), np.zeros(3))
+
+    @property
+    def reach(self) -> Floats:
+        """Radius of a sphere that holds the organ."""
+        return np.maximum(self.semi_major, self.semi_minor)
 
     @property
     def area(self) -> Floats:

@@ -1,17 +1,21 @@
 """Everything that receives light or casts shade, in one frame of reference."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
 from ...common.arrays import Floats, Ints
 from ...common.errors import InputError
 from ..tree import Tree
-from .organs import NEEDLE_SHOOT, Cylinders, Ellipses, Extinction, ExtinctionCurve
+from .extinction import NEEDLE_SHOOT, Extinction, ExtinctionCurve
+from .organs import Cylinders, Ellipses
 from .plot import Plot
+
+Derived = TypeVar("Derived")
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +98,20 @@ class Scene:
             tuple((len(tree.segments), len(tree.leaves)) for tree in trees),
         )
 
+    def __post_init__(self) -> None:
+        self.__dict__.update(_derived={}, _lock=threading.RLock())
+
+    def __reduce__(self) -> tuple[type["Scene"], tuple[object, ...]]:
+        return type(self), tuple(getattr(self, each.name) for each in fields(self))
+
+    def derived(self, make: Callable[["Scene"], Derived]) -> Derived:
+        """`make(scene)`, computed once for all directions and threads, and never pickled."""
+        with self.__dict__["_lock"]:
+            known = self.__dict__["_derived"]
+            if make not in known:
+                known[make] = make(self)
+            return cast(Derived, known[make])
+
     @cached_property
     def foliated(self) -> Ints:
         """Rows of the cylinders that receive light."""
@@ -104,7 +122,7 @@ class Scene:
         """The number of organs that receive light."""
         return len(self.foliated) + len(self.ellipses)
 
-    @property
+    @cached_property
     def origins(self) -> Floats:
         """Where each receiver's rays start: (receivers, 3), m."""
         return np.concatenate([self.cylinders.centre[self.foliated], self.ellipses.centre])

@@ -56,7 +56,7 @@ class Sky:
         if np.any(directions[:, 2] < 0):
             raise InputError(
                 "a sector of the sky lies below the horizon",
-                "Directions point from the organ up towards the sky, not the way the light travels.",
+                "Directions point from the organ up to the sky, against the travel of the light.",
             )
         object.__setattr__(self, "directions", directions)
         object.__setattr__(self, "radiation", radiation)

@@ -1,0 +1,126 @@
+"""From the beams that reach each organ to the radiation that it receives and absorbs."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...common import threads
+from ...common.arrays import Floats, Ints
+from ...common.kernels import kernel_with
+from .extinction import k_at, tabulated
+from .rays import LightMethod, batches_of
+from .scene import Scene
+from .sky import Sky
+
+SUMS_IN_MEMORY = 2**22  # receivers × batches whose partial sums may wait to be added: 64 MB
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Some sectors of a sky, with all that is needed to light a scene by them."""
+
+    directions: Floats
+    radiation: Floats
+    method: LightMethod
+    seed: int
+
+
+Runner = Callable[[Callable[[Scene, Batch], Floats], Scene, list[Batch]], Sequence[Floats]]
+
+
+def illuminate(
+    scene: Scene,
+    sky: Sky,
+    method: LightMethod,
+    rng: np.random.Generator | None = None,
+    run: Runner | None = None,
+) -> tuple[Floats, Floats]:
+    """q_in in MJ/m² and q_abs in MJ of each receiver (Perttunen 2009, eqs 9, 10 and 12).
+
+    The lit sectors are cut into fixed batches whose sums are added in order, so the answer is the
+    same to the last bit wherever the batches are worked. `run(function, scene, batches)` may stand
+    in for the local threads; it returns `function(scene, batch)` for every batch, in order.
+    """
+    lit = np.flatnonzero(sky.radiation > 0)
+    parts = [lit[part] for part in batches_of(len(lit), scene)] if scene.receivers else []
+    seed = 0 if rng is None else int(rng.integers(2**62))
+    batches = [
+        Batch(sky.directions[part], sky.radiation[part], method, seed + number)
+        for number, part in enumerate(parts)
+    ]
+    total = np.zeros((2, scene.receivers))
+    for sums in run(light_batch, scene, batches) if run and batches else _here(scene, batches):
+        total += sums
+    return total[0], total[1]
+
+
+def _here(scene: Scene, batches: list[Batch]) -> Iterator[Floats]:
+    at_once = threads.count() * max(1, SUMS_IN_MEMORY // (threads.count() * scene.receivers + 1))
+    for first in range(0, len(batches), at_once):
+        yield from threads.spread(lambda b: light_batch(scene, b), batches[first : first + at_once])
+
+
+def light_batch(scene: Scene, batch: Batch) -> Floats:
+    """One batch's part of q_in and of q_abs: (2, receivers)."""
+    shares = batch.method.transmission(scene, batch.directions, np.random.default_rng(batch.seed))
+    shares = np.ascontiguousarray(shares, dtype=np.float64)
+    sums = np.zeros((2, scene.receivers))
+    if len(scene.foliated):
+        shoots, curve = scene.derived(_shoots)
+        curves = tabulated(scene.curves)
+        _absorb_in_shoots(shoots, curve, curves, batch.directions, batch.radiation, shares, sums)
+    if len(scene.ellipses):
+        _absorb_in_leaves(scene.derived(_blades), batch.directions, batch.radiation, shares, sums)
+    return sums
+
+
+def _shoots(scene: Scene) -> tuple[Floats, Ints]:
+    """Rows of axis x, y and z, silhouettes from the side and from the end, and needle area."""
+    shoots = scene.cylinders.take(scene.foliated)
+    side, end = 2 * shoots.length * shoots.foliage_radius, np.pi * shoots.foliage_radius**2
+    return np.array([*shoots.axis.T, side, end, shoots.foliage_area]), shoots.curve
+
+
+def _blades(scene: Scene) -> Floats:
+    """Rows of x, y and z of each leaf's normal times its area."""
+    return np.ascontiguousarray(scene.ellipses.normal.T * scene.ellipses.area)
+
+
+@kernel_with(_nrt=False)
+def _absorb_in_shoots(
+    shoots: Floats,
+    curve: Ints,
+    curves: tuple[Floats, Floats],
+    directions: Floats,
+    radiation: Floats,
+    shares: Floats,
+    sums: Floats,
+) -> None:
+    """Eqs 9 and 10: a shoot absorbs I × A_c × (1 − exp(−K A_f / A_c))."""
+    for d in range(len(directions)):
+        x, y, z = directions[d, 0], directions[d, 1], directions[d, 2]
+        for i in range(len(curve)):
+            sin = min(abs(shoots[0, i] * x + shoots[1, i] * y + shoots[2, i] * z), 1.0)
+            silhouette = shoots[3, i] * math.sqrt(1 - sin * sin) + shoots[4, i] * sin
+            depth = k_at(curves, curve[i], sin) * shoots[5, i] / max(silhouette, 1e-300)
+            beam = radiation[d] * shares[d, i]
+            sums[0, i] += beam
+            sums[1, i] += beam * silhouette * (1 - math.exp(-depth))
+
+
+@kernel_with(_nrt=False)
+def _absorb_in_leaves(
+    blades: Floats, directions: Floats, radiation: Floats, shares: Floats, sums: Floats
+) -> None:
+    """Eq. 12: a leaf intercepts I × cos α × A_l, on either face. Leaves are the last receivers."""
+    first = sums.shape[1] - blades.shape[1]
+    q_in, q_abs = sums[0, first:], sums[1, first:]
+    for d in range(len(directions)):
+        x, y, z = directions[d, 0], directions[d, 1], directions[d, 2]
+        strength, share = radiation[d], shares[d, first:]
+        for i in range(len(share)):
+            beam = strength * share[i]
+            q_in[i] += beam
+            q_abs[i] += beam * abs(blades[0, i] * x + blades[1, i] * y + blades[2, i] * z)

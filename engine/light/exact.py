@@ -1,0 +1,50 @@
+"""Exact light: the papers' geometry with no approximation, at a cost near that of a sort.
+
+All rays from one direction are parallel. Their origins are projected on the plane across them and
+sorted into a grid (`grid.py`), and each organ tests only the rays under its shadow (`shadows.py`).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...common.arrays import Floats
+from .bundles import pack
+from .extinction import tabulated
+from .grid import room_for
+from .rays import repeats_seen, transmitted
+from .scene import Scene
+from .shadows import Workspace, trace
+
+
+@dataclass(frozen=True)
+class ExactLight:
+    """Follows one ray from the centre of each receiver through every organ in its way."""
+
+    def transmission(
+        self, scene: Scene, directions: Floats, rng: np.random.Generator | None = None
+    ) -> Floats:
+        """The share of each beam that reaches each receiver: (directions, receivers)."""
+        return transmitted(scene, directions, _write_depths)
+
+
+def _write_depths(scene: Scene, directions: Floats, depths: Floats) -> None:
+    origins, bundles, row_width = scene.derived(pack)
+    if scene.plot and scene.plot.periodic:
+        seen = [repeats_seen(scene, direction) for direction in directions]
+        repeats, starts = np.concatenate(seen), np.cumsum([0, *map(len, seen)])
+    else:
+        repeats, starts = np.zeros((len(directions), 2)), np.arange(len(directions) + 1)
+    idle = scene.derived(_idle_workspaces)
+    try:
+        work = idle.pop()
+    except IndexError:
+        work = Workspace.for_rays(scene.receivers)
+    curves, room = tabulated(scene.curves), room_for(scene.receivers)
+    trace(origins, bundles, curves, row_width, room, work, directions, repeats, starts, depths)
+    idle.append(work)
+
+
+def _idle_workspaces(_scene: Scene) -> list[Workspace]:
+    """Fresh memory costs as much as tracing a direction, so batches hand theirs on."""
+    return []
