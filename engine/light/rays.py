@@ -17,7 +17,7 @@ OPAQUE = 1e200  # an optical depth that nothing passes, yet safe to add up and t
 
 # A leaf does not shade a ray that starts this close to its plane, in m. So no leaf shades itself,
 # and rounding does not decide between leaves that lie in one plane.
-TOUCHING = 1e-7
+TOUCHING = 1e-9
 
 # Rays start this far, in m, from an organ's centre. In a regular tree a ray may run exactly along
 # the joint of two segments; it then crosses one of them, never both or neither.

@@ -4,13 +4,13 @@ Organs come in bundles of one shape (see `bundles.py`). For each direction a bun
 once into a table of shadows, and that table is then laid on the rays once for each of its copies.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ...common.arrays import Floats, Ints
 from ...common.kernels import kernel_with
+from .extinction import k_at
 from .grid import (
     BUNDLE,
     DEPTH,
@@ -35,7 +35,6 @@ from .grid import (
     sort_rays,
 )
 from .lanes import WIDTH, Lanes, load, lower, sqrt, store, upper, where
-from .extinction import k_at
 from .rays import TOUCHING
 
 # The columns of a bundle. A vector takes three, and the two shapes share all after the centre.
