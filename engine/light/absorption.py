@@ -9,7 +9,7 @@ import numpy as np
 from ...common import threads
 from ...common.arrays import Floats, Ints
 from ...common.kernels import kernel_with
-from .extinction import k_at, tabulated
+from .extinction import Tables, k_at, tabulated
 from .rays import LightMethod, batches_of
 from .scene import Scene
 from .sky import Sky
@@ -68,9 +68,7 @@ def light_batch(scene: Scene, batch: Batch) -> Floats:
     shares = np.ascontiguousarray(shares, dtype=np.float64)
     sums = np.zeros((2, scene.receivers))
     if len(scene.foliated):
-        shoots, curve = scene.derived(_shoots)
-        curves = tabulated(scene.curves)
-        _absorb_in_shoots(shoots, curve, curves, batch.directions, batch.radiation, shares, sums)
+        _absorb_in_shoots(scene, batch, shares, sums)
     if len(scene.ellipses):
         _absorb_in_leaves(scene.derived(_blades), batch.directions, batch.radiation, shares, sums)
     return sums
@@ -88,26 +86,48 @@ def _blades(scene: Scene) -> Floats:
     return np.ascontiguousarray(scene.ellipses.normal.T * scene.ellipses.area)
 
 
+def _absorb_in_shoots(scene: Scene, batch: Batch, shares: Floats, sums: Floats) -> None:
+    """Eq. 9: a shoot absorbs I × A_c × (1 − exp(−K A_f / A_c))."""
+    shoots, curve = scene.derived(_shoots)
+    silhouettes, passing = np.empty((2, len(batch.radiation), len(curve)))
+    _view_shoots(shoots, curve, tabulated(scene.curves), batch.directions, silhouettes, passing)
+    np.exp(passing, out=passing)  # several times faster than a kernel's exp
+    _add_up_shoots(silhouettes, passing, batch.radiation, shares, sums)
+
+
 @kernel_with(_nrt=False)
-def _absorb_in_shoots(
+def _view_shoots(
     shoots: Floats,
     curve: Ints,
-    curves: tuple[Floats, Floats],
+    curves: Tables,
     directions: Floats,
-    radiation: Floats,
-    shares: Floats,
-    sums: Floats,
+    silhouettes: Floats,
+    exponents: Floats,
 ) -> None:
-    """Eqs 9 and 10: a shoot absorbs I × A_c × (1 − exp(−K A_f / A_c))."""
+    """A_c = 2 L R cos φ + π R² sin φ (eq. 10), and −K A_f / A_c."""
     for d in range(len(directions)):
         x, y, z = directions[d, 0], directions[d, 1], directions[d, 2]
+        silhouette, exponent = silhouettes[d], exponents[d]
         for i in range(len(curve)):
             sin = min(abs(shoots[0, i] * x + shoots[1, i] * y + shoots[2, i] * z), 1.0)
-            silhouette = shoots[3, i] * math.sqrt(1 - sin * sin) + shoots[4, i] * sin
-            depth = k_at(curves, curve[i], sin) * shoots[5, i] / max(silhouette, 1e-300)
-            beam = radiation[d] * shares[d, i]
+            silhouette[i] = shoots[3, i] * math.sqrt(1 - sin * sin) + shoots[4, i] * sin
+            exponent[i] = sin
+        for i in range(len(curve)):  # apart, so that the other two loops are vectorised
+            exponent[i] = k_at(curves, curve[i], exponent[i])
+        for i in range(len(curve)):
+            exponent[i] *= -shoots[5, i] / max(silhouette[i], 1e-200)
+
+
+@kernel_with(_nrt=False)
+def _add_up_shoots(
+    silhouettes: Floats, passing: Floats, radiation: Floats, shares: Floats, sums: Floats
+) -> None:
+    for d in range(len(radiation)):
+        strength = radiation[d]
+        for i in range(passing.shape[1]):
+            beam = strength * shares[d, i]
             sums[0, i] += beam
-            sums[1, i] += beam * silhouette * (1 - math.exp(-depth))
+            sums[1, i] += beam * silhouettes[d, i] * (1 - passing[d, i])
 
 
 @kernel_with(_nrt=False)

@@ -1,111 +1,146 @@
 """Packs a scene for the kernels of exact light. This is done once, whatever the sky."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...common.arrays import Floats, Ints
-from . import shadows
-from .grid import BUNDLE, aligned
 from .lanes import WIDTH
+from .layout import BUNDLE, CYLINDERS, LEAVES, ORIGINS, Records, aligned
 from .organs import Cylinders, Ellipses
 from .rays import NUDGE, OPAQUE
 from .scene import Scene
-from .shadows import Bundles
 
-ROW_WIDTH = 1.0
+ROW_WIDTH = 1.5  # of the grid, over the median organ's reach; found by timing
+SORTED_FROM = 1000  # organs; fewer are bundled as they come
+
+
+class Packed(NamedTuple):
+    """A scene in the layout of `layout.py`, moved so that its receivers surround (0, 0, 0)."""
+
+    origins: Records
+    cylinders: Records
+    leaves: Records
+    offsets: Floats
+    """Where copies stand. Row 0 is (0, 0), for the scene's own organs."""
+    row_width: float
 
 
 @dataclass(frozen=True)
-class _Kind:
-    """Organs of one kind, before they are bundled."""
+class _Set:
+    """Some `rows` of a table of organs, which may share bundles."""
 
-    kind: int
     rows: Ints
     centre: Floats
     reach: Floats
-    columns: dict[int, Floats]
+    columns: dict[str, NDArray[Any]]
+    has_needles: bool = False
 
 
-def pack(scene: Scene) -> tuple[Floats, Bundles, float]:
+def pack(scene: Scene) -> Packed:
     origins = np.ascontiguousarray(scene.origins.T)
     middle = (origins.min(axis=1) + origins.max(axis=1)) / 2
-    padded = np.pad(
-        origins - middle[:, None] + NUDGE[:, None], ((0, 0), (0, -scene.receivers % WIDTH)), "edge"
-    )
-    packed = aligned(padded.shape[1] // WIDTH, 3, WIDTH)
-    packed[:] = padded.reshape(3, -1, WIDTH).swapaxes(0, 1)
+    packets = _in_runs(np.arange(scene.receivers), WIDTH)
+    rays = aligned(len(packets), ORIGINS)
+    for axis in range(3):
+        rays["xyz"][:, axis] = (origins[axis] - middle[axis] + NUDGE[axis])[packets]
 
-    receiver = np.full(len(scene.cylinders), -1.0)
-    receiver[scene.foliated] = np.arange(len(scene.foliated))
-    groups = [(scene.cylinders, scene.ellipses, receiver)]
-    groups += [(n.cylinders, n.ellipses, np.full(len(n.cylinders), -1.0)) for n in scene.neighbours]
-    offsets = [np.zeros((1, 2))] + [n.offsets for n in scene.neighbours]
-    ends = np.cumsum([0] + [len(o) for o in offsets])
-    kinds = [
-        (kind, g) for g, group in enumerate(groups) for kind in _kinds(*group) if len(kind.rows)
-    ]
-    total = sum(-(-len(k.rows) // BUNDLE) for k, _ in kinds)
-    bundles = Bundles(
-        aligned(total, shadows.COLUMNS, BUNDLE),
-        np.empty((total, 4), np.int64),
-        np.empty((total, 6)),
+    offsets = [np.zeros((1, 2)), *(each.offsets for each in scene.neighbours)]
+    ends = np.cumsum([0, *map(len, offsets)])
+    cylinders, leaves = [], []
+    for index, group in enumerate([scene, *scene.neighbours]):
+        copies = (ends[index], ends[index + 1])
+        if len(group.cylinders):
+            cylinders += [(s, copies) for s in _wood_and_needles(group.cylinders, index == 0)]
+        if len(group.ellipses):
+            leaves += [(_blades(group.ellipses), copies)]
+
+    reaches = np.concatenate([[], *(each.reach[each.rows] for each, _ in cylinders + leaves)])
+    sample = np.sort(reaches[:: len(reaches) // 1000 + 1])
+    return Packed(
+        rays,
+        _bundles(cylinders, CYLINDERS, middle),
+        _bundles(leaves, LEAVES, middle),
         np.concatenate(offsets),
+        ROW_WIDTH * float(sample[len(sample) // 2]) if len(sample) else 1.0,
     )
-    first = 0
-    sizes = [np.ones(1)]
-    for kind, g in kinds:
-        n = len(kind.rows)
-        count = -(-n // BUNDLE)
-        part = slice(first, first + count)
-        first += count
-        rows = np.pad(kind.rows, (0, -n % BUNDLE), "edge").reshape(count, BUNDLE)
-        reach = kind.reach[rows]
-        sizes.append(reach.ravel()[::17])
-        for axis in range(3):
-            c = bundles.organs[part, axis] = kind.centre[:, axis][rows] - middle[axis]
-            low, high = (c - reach).min(axis=1), (c + reach).max(axis=1)
-            bundles.boxes[part, axis], bundles.boxes[part, axis + 3] = (
-                (low + high) / 2,
-                (high - low) / 2,
-            )
-        for column, values in kind.columns.items():
-            bundles.organs[part, column] = values[rows]
-        bundles.labels[part] = kind.kind, BUNDLE, ends[g], ends[g + 1]
-        bundles.labels[first - 1, 1] = n - (count - 1) * BUNDLE
-    return packed, bundles, ROW_WIDTH * float(np.median(np.concatenate(sizes)))
 
 
-def _kinds(cylinders: Cylinders, ellipses: Ellipses, receiver: Floats) -> Iterator[_Kind]:
-    S = shadows
-    shared = {S.AXIS + i: cylinders.axis[:, i] for i in range(3)}
-    shared |= {S.HALF_LENGTH: cylinders.length / 2, S.RECEIVER: receiver}
-    density, reach = cylinders.needle_density, cylinders.reach
-    wood = np.flatnonzero(cylinders.opaque & (cylinders.radius > 0) & (cylinders.length > 0))
-    yield _Kind(
-        S.WOOD,
-        wood,
-        cylinders.centre,
-        reach,
-        shared | {S.RADIUS: cylinders.radius, S.DENSITY: np.full(len(reach), OPAQUE)},
-    )
-    yield _Kind(
-        S.NEEDLES,
-        np.flatnonzero(density > 0),
-        cylinders.centre,
-        reach,
-        shared | {S.RADIUS: cylinders.foliage_radius, S.DENSITY: density, S.CURVE: cylinders.curve},
-    )
-    major = ellipses.major_axis * ellipses.semi_major[:, None]
-    minor = np.cross(ellipses.normal, ellipses.major_axis) * ellipses.semi_minor[:, None]
-    columns = {S.MAJOR + i: major[:, i] for i in range(3)} | {
-        S.MINOR + i: minor[:, i] for i in range(3)
+def _wood_and_needles(cylinders: Cylinders, receiving: bool) -> list[_Set]:
+    """Bare wood, the wood inside needles, and needles. What has no volume casts no shade."""
+    foliated = cylinders.foliage_area > 0
+    shared = {
+        "axis": cylinders.axis,
+        "half_length": cylinders.length / 2,
+        "curve": cylinders.curve,
+        "receiver": np.where(foliated & receiving, np.cumsum(foliated) - 1, -1),
     }
-    product = ellipses.semi_major * ellipses.semi_minor
+    wood = shared | {"radius": cylinders.radius, "density": np.full(len(cylinders), OPAQUE)}
+    needles = shared | {"radius": cylinders.foliage_radius, "density": cylinders.needle_density}
+    solid = cylinders.opaque & (cylinders.radius > 0) & (cylinders.length > 0)
+    centre, reach = cylinders.centre, cylinders.reach
+    return [
+        _Set(np.flatnonzero(solid & ~foliated), centre, reach, wood),
+        _Set(np.flatnonzero(solid & foliated), centre, reach, wood),
+        _Set(np.flatnonzero(needles["density"] > 0), centre, reach, needles, has_needles=True),
+    ]
+
+
+def _blades(leaves: Ellipses) -> _Set:
     with np.errstate(divide="ignore"):
-        columns |= {
-            S.AXES_PRODUCT: product,
-            S.LEAF_DEPTH: np.minimum(-np.log(ellipses.passing), OPAQUE),
-        }
-    yield _Kind(S.LEAVES, np.flatnonzero(product > 0), ellipses.centre, ellipses.reach, columns)
+        depth = np.minimum(-np.log(leaves.passing), OPAQUE)
+    columns = {
+        "major": leaves.major_axis * leaves.semi_major[:, None],
+        "minor": leaves.minor_axis * leaves.semi_minor[:, None],
+        "axes_product": leaves.semi_major * leaves.semi_minor,
+        "depth": depth,
+    }
+    return _Set(np.flatnonzero(columns["axes_product"] > 0), leaves.centre, leaves.reach, columns)
+
+
+def _bundles(
+    sets: list[tuple[_Set, tuple[int, int]]], record: np.dtype[np.void], middle: Floats
+) -> Records:
+    counts = [-(-len(organs.rows) // BUNDLE) for organs, _ in sets]
+    bundles, first = aligned(sum(counts), record), 0
+    for (organs, copies), count in zip(sets, counts, strict=True):
+        if count:
+            part, first = bundles[first : first + count], first + count
+            _fill(part, organs, middle)
+            part["first_copy"], part["end_copy"] = copies
+    return bundles
+
+
+def _fill(bundles: Records, organs: _Set, middle: Floats) -> None:
+    rows = organs.rows
+    if len(rows) >= SORTED_FROM:
+        rows = rows[_neighbours_together(organs.centre.take(rows, axis=0))]
+    rows = _in_runs(rows, BUNDLE)
+    for name, values in (organs.columns | {"centre": organs.centre}).items():
+        bundles[name] = values.take(rows, axis=0).swapaxes(1, -1)
+    bundles["centre"] -= middle[:, None]
+    reach = organs.reach[rows][:, None]
+    low, high = (bundles["centre"] - reach).min(axis=2), (bundles["centre"] + reach).max(axis=2)
+    bundles["middle"], bundles["half_sides"] = (low + high) / 2, (high - low) / 2
+    bundles["has_needles"], bundles["count"] = organs.has_needles, BUNDLE
+    bundles["count"][-1] -= rows.size - len(organs.rows)
+
+
+def _in_runs(rows: Ints, size: int) -> Ints:
+    """Rows as a table with `size` columns, filled up with the last of them."""
+    return np.append(rows, np.full(-len(rows) % size, rows[-1])).reshape(-1, size)
+
+
+_SPREAD_BITS = sum((np.arange(1024) >> bit & 1) << 3 * bit for bit in range(10))
+
+
+def _neighbours_together(points: Floats) -> Ints:
+    """The order of points along Morton's curve, which makes bundles small and memory local."""
+    columns = np.ascontiguousarray(points.T)
+    columns = columns - columns.min(axis=1, keepdims=True)
+    x, y, z = np.take(_SPREAD_BITS, (columns * (1023 / max(columns.max(), 1e-9))).astype(np.int64))
+    # With the row in its low bits each key is unique, so every machine's sort gives one order.
+    keys = (x << 2 | y << 1 | z) << 32 | np.arange(len(points))
+    return np.asarray(np.sort(keys) & 0xFFFFFFFF)

@@ -11,10 +11,10 @@ import numpy as np
 from ...common.arrays import Floats
 from .bundles import pack
 from .extinction import tabulated
-from .grid import room_for
+from .layout import Workspace, room_for
 from .rays import repeats_seen, transmitted
 from .scene import Scene
-from .shadows import Workspace, trace
+from .shadows import trace
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class ExactLight:
 
 
 def _write_depths(scene: Scene, directions: Floats, depths: Floats) -> None:
-    origins, bundles, row_width = scene.derived(pack)
+    packed = scene.derived(pack)
     if scene.plot and scene.plot.periodic:
         seen = [repeats_seen(scene, direction) for direction in directions]
         repeats, starts = np.concatenate(seen), np.cumsum([0, *map(len, seen)])
@@ -41,7 +41,8 @@ def _write_depths(scene: Scene, directions: Floats, depths: Floats) -> None:
     except IndexError:
         work = Workspace.for_rays(scene.receivers)
     curves, room = tabulated(scene.curves), room_for(scene.receivers)
-    trace(origins, bundles, curves, row_width, room, work, directions, repeats, starts, depths)
+    copies = np.empty((len(packed.offsets) * np.diff(starts).max() + 1, 3))
+    trace(*packed, curves, room, work, copies, directions, repeats, starts, depths)
     idle.append(work)
 
 

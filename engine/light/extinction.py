@@ -13,6 +13,8 @@ from ...common.kernels import kernel_with
 
 STEPS = 2048  # of sin φ, in the table that spares `k_at` an arcsine wherever K is level
 
+Tables = tuple[Floats, Floats]
+
 
 @dataclass(frozen=True)
 class Extinction:
@@ -58,7 +60,7 @@ NEEDLE_SHOOT = Extinction(
 
 
 @lru_cache(maxsize=32)
-def tabulated(curves: tuple[Extinction, ...]) -> tuple[Floats, Floats]:
+def tabulated(curves: tuple[Extinction, ...]) -> Tables:
     """Curves as `k_at` reads them.
 
     The first array has K for each step of sin φ, or −1 where K changes within the step. The second
@@ -77,7 +79,7 @@ def tabulated(curves: tuple[Extinction, ...]) -> tuple[Floats, Floats]:
 
 
 @kernel_with(_nrt=False, forceinline=True)
-def k_at(curves: tuple[Floats, Floats], curve: int, sine: float) -> float:
+def k_at(curves: Tables, curve: int, sine: float) -> float:
     """K(φ) of one of the `tabulated` curves, from sin φ."""
     levels, knots = curves
     k: float = levels[np.uint64(curve), np.uint32(sine * STEPS)]

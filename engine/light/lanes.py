@@ -46,7 +46,9 @@ def _compiled_only(name: str, doc: str) -> Callable[..., Any]:
     return function
 
 
-load = _compiled_only("load", "load(array, index): eight numbers, from the index tuple on.")
+load = _compiled_only(
+    "load", "load(array, index): eight numbers from an index, or a tuple of them."
+)
 store = _compiled_only("store", "store(array, index, lanes): write them, as the array's type.")
 store_count = _compiled_only(
     "store_count", "store_count(array, index, first, step): write first, first + step and so on."
@@ -56,6 +58,8 @@ lower = _compiled_only("lower", "lower(a, b): the smaller in each lane; b if eit
 upper = _compiled_only("upper", "upper(a, b): the larger in each lane; b if either is NaN.")
 sqrt = _compiled_only("sqrt", "The square root of each lane.")
 floor = _compiled_only("floor", "Each lane rounded down.")
+least = _compiled_only("least", "The smallest of the eight, as a plain number.")
+greatest = _compiled_only("greatest", "The largest of the eight, as a plain number.")
 
 
 def _repeat(builder: Any, value: Any) -> Any:
@@ -64,10 +68,10 @@ def _repeat(builder: Any, value: Any) -> Any:
     return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)([0] * WIDTH))
 
 
-def _lanewise(function: Any, operands: int, result: _LanesType, emit: Emitter) -> None:
+def _lanewise(function: Any, operands: int, result: Any, emit: Emitter) -> None:
     """Teach numba `function` for operands of which at least one is lanes."""
 
-    def result_for(*kinds: Any) -> _LanesType | None:
+    def result_for(*kinds: Any) -> Any:
         known = all(isinstance(kind, _LanesType | types.Number) for kind in kinds)
         return result if known and any(isinstance(kind, _LanesType) for kind in kinds) else None
 
@@ -104,9 +108,9 @@ def _choice(sign: str) -> Emitter:
     return lambda builder, a, b: builder.select(builder.fcmp_ordered(sign, a, b), a, b)
 
 
-def _llvm(name: str) -> Emitter:
+def _llvm(name: str, result: Any = _VECTOR) -> Emitter:
     def emit(builder: Any, a: Any) -> Any:
-        kind, full_name = ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.{name}.v{WIDTH}f64"
+        kind, full_name = ir.FunctionType(result, [_VECTOR]), f"llvm.{name}.v{WIDTH}f64"
         return builder.call(cgutils.get_or_insert_function(builder.module, kind, full_name), [a])
 
     return emit
@@ -126,16 +130,18 @@ _lanewise(upper, 2, _NUMBERS, _choice(">"))
 _lanewise(abs, 1, _NUMBERS, _llvm("fabs"))
 _lanewise(sqrt, 1, _NUMBERS, _llvm("sqrt"))
 _lanewise(floor, 1, _NUMBERS, _llvm("floor"))
+_lanewise(least, 1, types.float64, _llvm("vector.reduce.fmin", ir.DoubleType()))
+_lanewise(greatest, 1, types.float64, _llvm("vector.reduce.fmax", ir.DoubleType()))
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     """A pointer to eight elements of the first argument, from the index in the second."""
-    array_kind, index_kinds = signature.args[:2]
+    array_kind, index_kind = signature.args[:2]
     array = context.make_array(array_kind)(context, builder, values[0])
-    index = [
-        context.cast(builder, part, kind, types.intp)
-        for part, kind in zip(cgutils.unpack_tuple(builder, values[1]), index_kinds, strict=True)
-    ]
+    parts = [(values[1], index_kind)]
+    if isinstance(index_kind, types.BaseTuple):
+        parts = list(zip(cgutils.unpack_tuple(builder, values[1]), index_kind, strict=True))
+    index = [context.cast(builder, part, kind, types.intp) for part, kind in parts]
     first = cgutils.get_item_pointer(context, builder, array_kind, array, index)
     vector = ir.VectorType(context.get_data_type(array_kind.dtype), WIDTH)
     return builder.bitcast(first, vector.as_pointer())
@@ -167,6 +173,6 @@ def _store_count(context: Any, builder: Any, signature: Any, values: Any) -> Any
 type_callable(load)(lambda _: lambda array, index: _NUMBERS)
 type_callable(store)(lambda _: lambda array, index, lanes: types.none)
 type_callable(store_count)(lambda _: lambda array, index, first, step: types.none)
-lower_builtin(load, types.Array, types.BaseTuple)(_load)
-lower_builtin(store, types.Array, types.BaseTuple, _LanesType)(_store)
-lower_builtin(store_count, types.Array, types.BaseTuple, types.Integer, types.Integer)(_store_count)
+lower_builtin(load, types.Array, types.Any)(_load)
+lower_builtin(store, types.Array, types.Any, _LanesType)(_store)
+lower_builtin(store_count, types.Array, types.Any, types.Integer, types.Integer)(_store_count)

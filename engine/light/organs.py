@@ -62,7 +62,7 @@ class Cylinders(_Rows):
     @property
     def reach(self) -> Floats:
         """Radius of a sphere that holds the organ."""
-        return np.hypot(self.length / 2, np.maximum(self.radius, self.foliage_radius))
+        return np.sqrt(self.length**2 / 4 + np.maximum(self.radius, self.foliage_radius) ** 2)
 
     @property
     def needle_density(self) -> Floats:
@@ -74,7 +74,7 @@ class Cylinders(_Rows):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Ellipses(_Rows):
-    """Leaves. The minor axis lies along normal × major_axis."""
+    """Leaves."""
 
     centre: Floats
     normal: Floats
@@ -109,6 +109,10 @@ class Ellipses(_Rows):
     def reach(self) -> Floats:
         """Radius of a sphere that holds the organ."""
         return np.maximum(self.semi_major, self.semi_minor)
+
+    @property
+    def minor_axis(self) -> Floats:
+        return np.cross(self.normal, self.major_axis)
 
     @property
     def area(self) -> Floats:

@@ -1,0 +1,102 @@
+"""How exact light holds its data: records of short arrays that fill whole cache lines.
+
+Rays go in packets of eight and organs in bundles of 64. As the sizes are fixed, a kernel reaches
+every field from one address, which keeps its inner loops in the processor's registers.
+"""
+
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .lanes import WIDTH
+
+BUNDLE = 64
+CACHE_LINE = 64  # bytes
+CELLS_PER_RAY = 3  # the most that a grid may have
+
+Record: TypeAlias = Any
+Records = NDArray[np.void]
+Indices = NDArray[np.uint32]
+
+
+def _fields(names: str, *shape: int, kind: type = np.float64) -> list[Any]:
+    return [(name, kind, shape) for name in names.split()]
+
+
+ORIGINS = np.dtype(_fields("xyz", 3, WIDTH))
+
+# u and v are across the beam, and w is along it, towards the sky. Depth is optical depth.
+PACKET = np.dtype(_fields("u v w depth", WIDTH))
+
+# A bundle has `count` organs within a box, and stands at a run of the scene's offsets.
+_BUNDLE = [
+    *_fields("middle half_sides", 3),
+    *_fields("count has_needles", kind=np.uint32),
+    *_fields("first_copy end_copy", kind=np.uint32),
+    *_fields("centre", 3, BUNDLE),
+]
+CYLINDERS = np.dtype(
+    _BUNDLE
+    + _fields("axis", 3, BUNDLE)
+    + _fields("half_length radius density", BUNDLE)
+    + _fields("curve receiver", BUNDLE, kind=np.int32)  # receiver is −1 if there is none
+)
+LEAVES = np.dtype(
+    _BUNDLE + _fields("major minor", 3, BUNDLE) + _fields("axes_product depth", BUNDLE)
+)
+
+# One bundle as one beam sees it.
+SHADOWS = np.dtype(
+    _fields("home_u home_v home_w", BUNDLE)  # the centre
+    + _fields("u v w", BUNDLE)  # the centre of the copy in hand
+    + _fields("reach_u reach_v", BUNDLE)  # half the sides of a rectangle round the shadow
+    + _fields("first_row rows first_cell end_cell", BUNDLE, kind=np.uint32)
+    + _fields("along_u along_v tan cot per_cos radius_squared to_end", BUNDLE)
+    + _fields("depth_per_metre sin own_slot", BUNDLE)
+    + _fields("major_u major_v major_w minor_u minor_v minor_w clearance", BUNDLE)
+)
+
+
+def aligned(count: int, record: np.dtype[np.void]) -> Records:
+    """Records of zeros that start on a cache line."""
+    memory = np.zeros(count * record.itemsize + CACHE_LINE, np.uint8)
+    skip = -memory.ctypes.data % CACHE_LINE
+    return memory[skip : skip + count * record.itemsize].view(record)
+
+
+class Workspace(NamedTuple):
+    """The memory that one thread needs to trace a direction."""
+
+    unsorted: Records
+    cell_of: Indices
+    slots: Indices
+    """Where each ray lies among the sorted ones."""
+    starts: Indices
+    """The first slot of every cell, and after each row's cells the end of that row."""
+    packets: Records
+    shadows: Records
+    strips: Indices
+    pairs: Indices
+
+    @classmethod
+    def for_rays(cls, rays: int) -> "Workspace":
+        cells, rows = room_for(rays)
+        full = -(-rays // WIDTH)
+        packets = full + rows  # every row may end in a packet that is partly empty
+        return cls(
+            unsorted=aligned(full, PACKET),
+            cell_of=np.empty(full * WIDTH, np.uint32),
+            slots=np.empty(rays, np.uint32),
+            starts=np.empty(cells + rows, np.uint32),
+            packets=aligned(packets, PACKET),
+            shadows=aligned(1, SHADOWS),
+            # Enough for shadows that all cover everything. The system provides only what is used.
+            strips=np.empty(BUNDLE * rows + WIDTH, np.uint32),
+            pairs=np.empty(BUNDLE * packets + WIDTH, np.uint32),
+        )
+
+
+def room_for(rays: int) -> tuple[int, int]:
+    """The most cells and the most rows of a grid for so many rays."""
+    return CELLS_PER_RAY * rays + 16, min(rays // WIDTH, 8 * int(rays**0.5)) + 1
