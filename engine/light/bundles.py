@@ -47,10 +47,10 @@ def pack(scene: Scene) -> Packed:
     for axis in range(3):
         rays["xyz"][:, axis] = (origins[axis] - middle[axis] + NUDGE[axis])[packets]
 
-    offsets = [np.zeros((1, 2)), *(each.offsets for each in scene.neighbours)]
+    offsets = [group.offsets for group in scene.groups]
     ends = np.cumsum([0, *map(len, offsets)])
     cylinders, leaves = [], []
-    for index, group in enumerate([scene, *scene.neighbours]):
+    for index, group in enumerate(scene.groups):
         copies = (ends[index], ends[index + 1])
         if len(group.cylinders):
             cylinders += [(s, copies) for s in _wood_and_needles(group.cylinders, index == 0)]

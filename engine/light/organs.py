@@ -62,14 +62,15 @@ class Cylinders(_Rows):
     @property
     def reach(self) -> Floats:
         """Radius of a sphere that holds the organ."""
-        return np.sqrt(self.length**2 / 4 + np.maximum(self.radius, self.foliage_radius) ** 2)
+        radius = np.maximum(self.radius, self.foliage_radius)
+        return np.asarray(np.sqrt(self.length**2 / 4 + radius**2))
 
     @property
     def needle_density(self) -> Floats:
         """Needle area per volume, 1/m. Opaque wood takes its share out of the volume."""
         wood = np.where(self.opaque, self.radius, 0.0)
         volume = np.pi * (self.foliage_radius**2 - wood**2) * self.length
-        return np.divide(self.foliage_area, volume, out=np.zeros(len(self)), where=volume > 0)
+        return self.foliage_area / np.where(volume > 0, volume, np.inf)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

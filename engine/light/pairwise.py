@@ -10,8 +10,9 @@ import numpy as np
 
 from ...common.arrays import Bools, Floats, Ints
 from ...common.kernels import kernel
+from .organs import Cylinders, Ellipses
 from .rays import NUDGE, OPAQUE, TOUCHING, repeats_seen, transmitted
-from .scene import Neighbours, Scene
+from .scene import Scene
 
 Vector = tuple[float, float, float]
 
@@ -28,38 +29,33 @@ class PairwiseLight:
 
 
 def _write_depths(scene: Scene, directions: Floats, depths: Floats) -> None:
-    home = Neighbours(scene.cylinders, scene.ellipses, np.zeros((1, 2)))
     nobody = np.full(scene.receivers, -1)
-    own = np.concatenate([scene.foliated, nobody[len(scene.foliated) :]])
+    themselves = np.concatenate([scene.foliated, nobody[len(scene.foliated) :]])
     depths[:] = 0
     for beam, depth in zip(directions, depths, strict=True):
-        for group in (home, *scene.neighbours):
-            wood, leaves = group.cylinders, group.ellipses
-            angles = np.arcsin(np.minimum(np.abs(wood.axis @ beam), 1))
-            k = np.array([curve(angles) for curve in scene.curves])[
-                wood.curve, np.arange(len(wood))
-            ]
-            sizes = np.column_stack([wood.length, wood.radius, wood.foliage_radius])
-            outline = np.column_stack([leaves.semi_major, leaves.semi_minor])
-            axes = np.stack(
-                [leaves.normal, leaves.major_axis, np.cross(leaves.normal, leaves.major_axis)], 1
-            )
+        for number, group in enumerate(scene.groups):
+            cylinders = _cylinder_columns(group.cylinders, scene, beam)
+            leaves = _leaf_columns(group.ellipses)
             for shift in (group.offsets[:, None] + repeats_seen(scene, beam)).reshape(-1, 2):
                 origins = scene.origins - np.append(shift, 0)
-                exempt = own if group is home and not shift.any() else nobody
-                per_metre = k * wood.needle_density
-                _add_cylinders(
-                    origins,
-                    beam,
-                    exempt,
-                    wood.centre,
-                    wood.axis,
-                    sizes,
-                    wood.opaque,
-                    per_metre,
-                    depth,
-                )
-                _add_leaves(origins, beam, leaves.centre, axes, outline, leaves.passing, depth)
+                exempt = themselves if number == 0 and not shift.any() else nobody
+                _add_cylinders(origins, beam, exempt, *cylinders, depth)
+                _add_leaves(origins, beam, *leaves, depth)
+
+
+def _cylinder_columns(
+    cylinders: Cylinders, scene: Scene, beam: Floats
+) -> tuple[Floats, Floats, Floats, Bools, Floats]:
+    angles = np.arcsin(np.minimum(np.abs(cylinders.axis @ beam), 1))
+    k = np.array([curve(angles) for curve in scene.curves])[cylinders.curve, np.arange(len(angles))]
+    sizes = np.column_stack([cylinders.length, cylinders.radius, cylinders.foliage_radius])
+    return cylinders.centre, cylinders.axis, sizes, cylinders.opaque, k * cylinders.needle_density
+
+
+def _leaf_columns(leaves: Ellipses) -> tuple[Floats, Floats, Floats, Floats]:
+    axes = np.stack([leaves.normal, leaves.major_axis, leaves.minor_axis], axis=1)
+    semi_axes = np.column_stack([leaves.semi_major, leaves.semi_minor])
+    return leaves.centre, axes, semi_axes, leaves.passing
 
 
 @kernel

@@ -116,17 +116,17 @@ def repeats_seen(scene: Scene, direction: Floats) -> Floats:
 
 def _gaps_to_shade(scene: Scene) -> tuple[Floats, Floats]:
     """The box that holds every vector from a ray's origin to a point of an organ."""
-    groups = [(scene.cylinders, scene.ellipses, np.zeros((1, 2)))]
-    groups += [(n.cylinders, n.ellipses, n.offsets) for n in scene.neighbours if len(n.offsets)]
     low, high = np.full(3, np.inf), np.full(3, -np.inf)
-    for cylinders, ellipses, offsets in groups:
-        least, most = np.append(offsets.min(axis=0), 0), np.append(offsets.max(axis=0), 0)
-        for organs in filter(len, (cylinders, ellipses)):
-            reach = organs.reach[:, None]
-            low = np.minimum(low, (organs.centre - reach).min(axis=0) + least)
-            high = np.maximum(high, (organs.centre + reach).max(axis=0) + most)
-    margin = TOUCHING
-    return low - scene.origins.max(axis=0) - margin, high - scene.origins.min(axis=0) + margin
+    for group in scene.groups:
+        centres = np.concatenate([group.cylinders.centre, group.ellipses.centre]).T
+        reach = np.concatenate([group.cylinders.reach, group.ellipses.reach]) + TOUCHING
+        least, most = (
+            np.append(group.offsets.min(axis=0), 0),
+            np.append(group.offsets.max(axis=0), 0),
+        )
+        low = np.minimum(low, (centres - reach).min(axis=1, initial=np.inf) + least)
+        high = np.maximum(high, (centres + reach).max(axis=1, initial=-np.inf) + most)
+    return low - scene.origins.max(axis=0), high - scene.origins.min(axis=0)
 
 
 def _lattice_along(plot: Plot, low: Floats, high: Floats, direction: Floats) -> Floats:

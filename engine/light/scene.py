@@ -19,8 +19,8 @@ Derived = TypeVar("Derived")
 
 
 @dataclass(frozen=True, eq=False)
-class Neighbours:
-    """Organs that only cast shade, once from each of their `offsets`: (copies, 2), m."""
+class Group:
+    """Organs that cast shade once from each of their `offsets`: (copies, 2), m."""
 
     cylinders: Cylinders
     ellipses: Ellipses
@@ -41,7 +41,7 @@ class Scene:
     cylinders: Cylinders
     ellipses: Ellipses
     curves: tuple[Extinction, ...] = (NEEDLE_SHOOT,)
-    neighbours: tuple[Neighbours, ...] = ()
+    neighbours: tuple[Group, ...] = ()
     plot: Plot | None = None
     sizes: tuple[tuple[int, int], ...] = ()
     """Numbers of segments and of leaves in each tree; empty if all are one tree's."""
@@ -86,7 +86,7 @@ class Scene:
             shifts[:, :2] = np.reshape(positions, (len(trees), 2))
         own = [shapes(index, tree, shifts[index]) for index, tree in enumerate(trees)]
         around = [
-            Neighbours(*shapes(index, tree, np.zeros(3)), np.array(places, float).reshape(-1, 2))
+            Group(*shapes(index, tree, np.zeros(3)), np.array(places, float).reshape(-1, 2))
             for index, (tree, places) in enumerate(neighbours, len(trees))
         ]
         return cls(
@@ -111,6 +111,12 @@ class Scene:
             if make not in known:
                 known[make] = make(self)
             return cast(Derived, known[make])
+
+    @property
+    def groups(self) -> list[Group]:
+        """All that casts shade: first the scene's own organs, then its neighbours."""
+        own = Group(self.cylinders, self.ellipses, np.zeros((1, 2)))
+        return [own, *(group for group in self.neighbours if len(group.offsets))]
 
     @cached_property
     def foliated(self) -> Ints:
