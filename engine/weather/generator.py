@@ -45,8 +45,9 @@ class Climate:
     """Means, °C."""
     temperature_sd: Sequence[float]
     """Standard deviations of the half-hourly temperatures, day and night together, K."""
-    global_radiation: Sequence[float] | None = None
-    """Sums, MJ/m². They tell how clear the sky is; without them the photon flux does."""
+    global_radiation: Sequence[float | None] | None = None
+    """Sums, MJ/m², or None where unknown. They tell how clear the sky is, and so how much of the
+    light is direct; without them the photon flux does."""
 
     def __post_init__(self) -> None:
         self._check("photon_flux", 0, 3000, "mol/m²")
@@ -58,13 +59,16 @@ class Climate:
     def _check(self, name: str, low: float, high: float, unit: str) -> None:
         mend = f"Give twelve figures from {low} to {high} {unit}, January first."
         try:
-            values = tuple(float(value) for value in getattr(self, name))
+            values = tuple(
+                None if value is None and name == "global_radiation" else float(value)
+                for value in getattr(self, name)
+            )
         except (TypeError, ValueError):
             raise InputError(f"the climate's {name} is not a list of numbers", mend) from None
         if len(values) != 12:
             raise InputError(f"the climate's {name} has {len(values)} figures", mend)
         for month, value in zip(calendar.month_name[1:], values, strict=True):
-            if not low <= value <= high:
+            if value is not None and not low <= value <= high:
                 raise InputError(f"the climate's {name} is {value:g} in {month}", mend)
         object.__setattr__(self, name, values)
 
@@ -79,8 +83,10 @@ class GeneratedWeather:
         self._photons = np.array(climate.photon_flux)
         self._per_joule = np.full(12, split.PHOTONS_PER_JOULE)
         if climate.global_radiation is not None:
-            energy = np.array(climate.global_radiation)
+            energy = np.array(climate.global_radiation, np.float64)
             known = (energy > 0) & (self._photons > 0)
+            if known.any():
+                self._per_joule[:] = self._photons[known].sum() / energy[known].sum()
             np.divide(self._photons, energy, out=self._per_joule, where=known)
         potential = split.potential_radiation(self._sun[..., 2], _DAY, location.elevation)
         self._clear = potential * self._per_joule[_MONTH]
@@ -116,8 +122,9 @@ class GeneratedWeather:
         course = self._clear * np.interp(
             score + shift[_MONTH] + _PASSING_SPREAD * passing, _SCORES, _CLEARNESS
         )
-        light = course * _ratio(clear_days * clearness, course.sum(axis=1, keepdims=True))
-        return light * _ratio(self._photons, _monthly_photons(light))[_MONTH]
+        light: Floats = course * _ratio(clear_days * clearness, course.sum(axis=1, keepdims=True))
+        light *= _ratio(self._photons, _monthly_photons(light))[_MONTH]
+        return light
 
     def _temperature(self, random: np.random.Generator, clearness: Floats) -> Floats:
         """Temperature by day and half-hour, °C."""
@@ -176,4 +183,6 @@ def _monthly_variance(values: Floats) -> Floats:
 
 def _standardised(values: Floats) -> Floats:
     """With mean 0 and standard deviation 1 in every month."""
-    return (values - _monthly_mean(values)[_MONTH]) / np.sqrt(_monthly_variance(values))[_MONTH]
+    deviation: Floats = values - _monthly_mean(values)[_MONTH]
+    deviation /= np.sqrt(_monthly_variance(values))[_MONTH]
+    return deviation

@@ -1,0 +1,7 @@
+"""The one reader of users' tables, however they were saved, and the one writer of ours."""
+
+from .reader import Table, parse_table, read_table
+from .source import Source, open_source
+from .writer import atomic, write_table
+
+__all__ = ["Source", "Table", "atomic", "open_source", "parse_table", "read_table", "write_table"]

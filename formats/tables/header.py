@@ -1,0 +1,141 @@
+"""Finds how a table is laid out: its separator, and its header below any title."""
+
+import csv
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+SEPARATORS = "\t;,|"
+BLANKS = " "  # stands for runs of spaces and tabs
+_MOST_NOTES = 3  # rows of units and the like between the header and the data
+_FIGURE = re.compile(r"[-+−]?[.,]?\d[\d.,:/ ]*([eEdD][-+]?\d+)?$|\d{1,4}[-./]\w+[-./]\d{2,4}\b")
+
+
+@dataclass(frozen=True)
+class Layout:
+    separator: str
+    header: int | None
+    """The header's line, counted from 0, if there is one."""
+    names: list[str]
+    notes: list[list[str]]
+    """The rows between the header and the data, such as units."""
+    first: int
+    """The first line that can hold data."""
+    score: int = 0
+    """How many of the names were expected."""
+
+
+def key(name: str) -> str:
+    """A name without its letter case, spaces and punctuation."""
+    return re.sub(r"[\W_]+", "", name.casefold().replace("²", "2").replace("³", "3"))
+
+
+def split_line(line: str, separator: str) -> list[str]:
+    """A line's cells, trimmed, without the empty ones at its end."""
+    if separator == BLANKS:
+        cells = [a or b for a, b in re.findall(r'"([^"]*)"|(\S+)', line)]
+    else:
+        try:
+            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+        except csv.Error:
+            cells = line.split(separator)
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def is_figure(cell: str) -> bool:
+    """Whether a cell is a number, a date or a time."""
+    return bool(_FIGURE.match(cell))
+
+
+def find_layout(lines: list[str], is_expected: Callable[[str], bool]) -> Layout | None:
+    """The layout whose header has most expected names; failing that, the most regular one."""
+    filled = [(n, line) for n, line in enumerate(lines) if line.strip(' "' + SEPARATORS)]
+    separators = [s for s in SEPARATORS if any(s in line for _, line in filled)] + [BLANKS]
+    best: tuple[tuple[float, ...], Layout] | None = None
+    for separator in separators:
+        rows = _Rows(filled, separator)
+        for merit, layout in rows.named(is_expected) or rows.unnamed():
+            if best is None or merit > best[0]:
+                best = merit, layout
+    return best[1] if best else None
+
+
+class _Rows:
+    """The head of a file, cut at one separator."""
+
+    _ENOUGH_DATA = 12  # rows of figures in a row, after which no header is looked for
+
+    def __init__(self, lines: list[tuple[int, str]], separator: str) -> None:
+        self.separator = separator
+        self.lines: list[int] = []
+        self.cells: list[list[str]] = []
+        self.figures: list[int] = []
+        run = 0
+        for number, line in lines:
+            cells = split_line(line, separator)
+            figures = 0 if line.lstrip().startswith("#") else sum(map(is_figure, cells))
+            self.lines.append(number)
+            self.cells.append(cells)
+            self.figures.append(figures)
+            run = run + 1 if figures > 1 and 2 * figures > len(cells) else 0
+            if run == self._ENOUGH_DATA:
+                break
+
+    def named(self, is_expected: Callable[[str], bool]) -> list[tuple[tuple[float, ...], Layout]]:
+        found: list[tuple[tuple[float, ...], Layout]] = []
+        for row, cells in enumerate(self.cells):
+            score = sum(is_expected(cell) for cell in cells if cell and not is_figure(cell))
+            if not score:
+                continue
+            layout = self._under(row, score)
+            below = self.cells[row + 1 + len(layout.notes) :][:3]
+            misfit = min((abs(len(other) - len(cells)) for other in below), default=0)
+            if self.separator != BLANKS or misfit <= 1:  # else it is a sentence
+                merit = (score, self.separator != BLANKS, -misfit, -len(layout.notes))
+                found.append((merit, layout))
+        return found
+
+    def unnamed(self) -> list[tuple[tuple[float, ...], Layout]]:
+        """The rows of figures at the end of the head, and the row of words above them."""
+        data = [row for row, count in enumerate(self.figures) if count]
+        if not data:
+            return [((0, 0, len(self.cells[0])), self._under(0))] if self.cells else []
+        usual = sorted(self.figures[row] for row in data)[len(data) // 2]
+        first = next(row for row in data if 2 * self.figures[row] > usual or usual < 2)
+        width = max(len(cells) for cells in self.cells[first:][: self._ENOUGH_DATA])
+        # "1,5;2,5" cut at its commas has two figures as well, and a remnant.
+        remnants = any(s in c for c in self.cells[first] for s in "\t;|") or (
+            self.separator == "," and " " in self.cells[first][min(1, len(self.cells[first]) - 1)]
+        )
+        merit = (0, usual > 1, not remnants, usual)
+        header = first
+        while (
+            header > max(first - 1 - _MOST_NOTES, 0)
+            and not self.figures[header - 1]
+            and 2 * len(self.cells[header - 1]) > width
+            and (header == first or len(self.cells[header - 1]) == width)
+        ):
+            header -= 1
+        if header < first:
+            return [(merit, self._under(header))]
+        names = [str(n + 1) for n in range(width)]
+        return [(merit, Layout(self.separator, None, names, [], self.lines[first]))]
+
+    def _under(self, header: int, score: int = 0) -> Layout:
+        following = self.figures[header + 1 : header + 2 + _MOST_NOTES]
+        notes = next((n for n, count in enumerate(following) if count), 0)
+        names = self.cells[header]
+        if names and names[0].startswith("#"):
+            names = [names[0].lstrip("# "), *names[1:]]
+            names = names[1:] if self.separator == BLANKS and not names[0] else names
+        return Layout(
+            self.separator,
+            self.lines[header],
+            names,
+            self.cells[header + 1 : header + 1 + notes],
+            self.lines[header + notes] + 1,
+            score,
+        )

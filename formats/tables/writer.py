@@ -1,0 +1,81 @@
+"""Writes columns as CSV: UTF-8, commas, `\\n`, and an empty cell for a missing number."""
+
+import os
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+_FEW_CELLS = 20_000  # up to here, Python is quicker than loading compiled code
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$")
+
+
+@contextmanager
+def atomic(path: str | Path) -> Iterator[IO[bytes]]:
+    """A binary file that takes the place of `path` only once it is whole."""
+    target = Path(path)
+    if target.exists() and not target.is_file():  # such as /dev/stdout
+        with target.open("wb") as device:
+            yield device
+        return
+    target = target.resolve()
+    draft = target.with_name(f".{target.name[:100]}.{os.urandom(4).hex()}.part")
+    try:
+        with draft.open("xb") as file:
+            yield file
+        draft.replace(target)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror or str(error), str(path)) from None
+    finally:
+        if draft.exists():
+            draft.unlink()
+
+
+def write_table(
+    target: str | Path | IO[bytes], columns: Mapping[str, ArrayLike], digits: int | None = None
+) -> None:
+    """Write equally long columns to a path, all at once or not at all, or to a binary file.
+
+    Floats have `digits` significant digits, or as many as it takes to read them back exactly.
+    Text that a spreadsheet would take for a formula gets an apostrophe before it.
+    """
+    if isinstance(target, str | Path):
+        with atomic(target) as file:
+            write_table(file, columns, digits)
+        return
+    arrays = [_as_array(values) for values in columns.values()]
+    if len({array.shape for array in arrays}) > 1 or any(array.ndim != 1 for array in arrays):
+        raise ValueError("the columns of a table must be flat and equally long")
+    target.write((",".join(map(_text, columns)) + "\n").encode())
+    cells = [[_cell(value, digits) for value in array.tolist()] for array in arrays]
+    target.write(
+        "".join((",".join(row) or '""') + "\n" for row in zip(*cells, strict=True)).encode()
+    )
+
+
+def _as_array(values: ArrayLike) -> NDArray[Any]:
+    # Left to itself, numpy would turn a list's huge integers into floats and its numbers into text.
+    return np.array(values, object) if isinstance(values, list | tuple) else np.asarray(values)
+
+
+def _cell(value: object, digits: int | None) -> str:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float):
+        return "" if value != value else repr(value) if digits is None else f"{value:.{digits}g}"
+    if isinstance(value, int):
+        return str(int(value))
+    return "" if value is None else _text(str(value))
+
+
+def _text(text: str) -> str:
+    if _FORMULA.match(text) and not _NUMBER.match(text):
+        text = "'" + text
+    if re.search(r'[",;\t\n\r]', text) or text.startswith("#"):
+        text = '"' + text.replace('"', '""') + '"'
+    return text
