@@ -1,0 +1,129 @@
+"""Show what lgrow understands of a weather file, and its totals.
+
+Reads EPW, TMY3, AmeriFlux, FLUXNET, Campbell TOA5, NASA POWER, and your own CSV or Excel sheet.
+"""
+
+import argparse
+import json
+from typing import TYPE_CHECKING, Any
+
+from .options import assignment
+
+if TYPE_CHECKING:
+    from ..formats.weather import WeatherOptions
+
+_FIGURES = {
+    "mean_temperature_c": ("mean temperature", "°C"),
+    "global_radiation_mj_m2": ("global radiation", "MJ/m²"),
+    "diffuse_global_radiation_mj_m2": ("  diffuse", "MJ/m²"),
+    "par_mj_m2": ("PAR", "MJ/m²"),
+    "diffuse_par_mj_m2": ("  diffuse", "MJ/m²"),
+    "photon_flux_mol_m2": ("photon flux", "mol/m²"),
+    "diffuse_photon_flux_mol_m2": ("  diffuse", "mol/m²"),
+}
+_SITE_FROM = {"options": "as given", "file": "from the file", "sun": "from its sun elevations"}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="the weather file, gzipped or not")
+    parser.add_argument("--json", action="store_true", help="print JSON, for scripts")
+    parser.add_argument(
+        "--plot", metavar="PICTURE", help="draw the weather into a .png, .pdf or .svg"
+    )
+    add_weather_options(parser)
+
+
+def add_weather_options(parser: argparse.ArgumentParser) -> None:
+    """The flags of every command that reads weather; `weather_options` collects them."""
+    add = parser.add_argument_group("where the weather file cannot tell").add_argument
+    add("--latitude", type=float, metavar="DEG", help="of the site; south is negative")
+    add("--longitude", type=float, metavar="DEG", help="of the site; west is negative")
+    add("--elevation", type=float, metavar="M", help="of the site, above sea level")
+    add("--clock", help="the file's time zone: UTC+2, Europe/Helsinki (with summer time) or solar")
+    add("--stamp", choices=("start", "middle", "end"), help="what of its interval a time marks")
+    add(
+        "--column",
+        type=assignment,
+        action="append",
+        default=[],
+        metavar="ROLE=NAME",
+        help="the column for a role: time, date, day_of_year, hour, temperature, global, ppfd, "
+        "par, direct, diffuse, …",
+    )
+    add(
+        "--unit",
+        type=assignment,
+        action="append",
+        default=[],
+        metavar="ROLE=UNIT",
+        help="such as temperature=F or global=MJ/m2",
+    )
+    add("--day-first", action="store_true", default=None, help="01/02/2024 is in February")
+    add(
+        "--month-first",
+        action="store_false",
+        dest="day_first",
+        default=None,
+        help="01/02/2024 is in January",
+    )
+    add("--first-year", type=int, metavar="YEAR", help="the year of the file to start from")
+    add("--longest-gap", type=float, default=2.0, metavar="DAYS", help="to fill (default: 2)")
+
+
+def weather_options(arguments: argparse.Namespace) -> "WeatherOptions":
+    from ..formats.weather import WeatherOptions
+
+    return WeatherOptions(
+        latitude=arguments.latitude,
+        longitude=arguments.longitude,
+        elevation=arguments.elevation,
+        clock=arguments.clock,
+        stamp=arguments.stamp,
+        columns=dict(arguments.column),
+        units=dict(arguments.unit),
+        day_first=arguments.day_first,
+        first_year=arguments.first_year,
+        longest_gap=arguments.longest_gap,
+    )
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from ..formats.weather import read_weather
+
+    weather = read_weather(arguments.file, weather_options(arguments))
+    if arguments.plot:
+        weather.plot(arguments.plot)
+    if arguments.json:
+        print(json.dumps(weather.summary, indent=2))
+    else:
+        print("\n".join(f"{label:<18}{text}" for label, text in _lines(weather.summary)))
+
+
+def _lines(summary: dict[str, Any]) -> list[tuple[str, str]]:
+    lines = [
+        ("format", summary["format"]),
+        ("rows", f"{summary['rows']}, every {summary['step_minutes']:g} min"),
+        ("period", f"{summary['start']} to {summary['end']}"),
+        ("site", _site(summary)),
+        ("clock", f"{summary['clock']}; a time is its interval's {summary['stamp']}"),
+    ]
+    if "light_centre_h" in summary:
+        centre, noon = summary["light_centre_h"], summary["solar_noon_h"]
+        lines.append(("light centred on", f"{centre:.2f} h; solar noon is at {noon:.2f} h"))
+    lines.append(("columns", ""))
+    for role, column in summary["columns"].items():
+        missing = f", {column['missing']} missing" if column["missing"] else ""
+        lines.append((f"  {role}", f"{column['name']}, in {column['unit']}{missing}"))
+    for name, (label, unit) in _FIGURES.items():
+        if name in summary:
+            lines.append((label, f"{summary[name]:.2f} {unit}"))
+    for gap in summary["long_gaps"]:
+        lines.append(("long gap", f"{gap['in']}: {gap['days']:.1f} days from {gap['start']}"))
+    return lines
+
+
+def _site(summary: dict[str, Any]) -> str:
+    if summary["latitude"] is None:
+        return "unknown; give --latitude and --longitude"
+    longitude = "" if summary["longitude"] is None else f", longitude {summary['longitude']:g}"
+    return f"latitude {summary['latitude']:g}{longitude} ({_SITE_FROM[summary['site_from']]})"

@@ -1,0 +1,242 @@
+"""A weather file, read and understood."""
+
+import hashlib
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...common.arrays import Floats
+from ...common.errors import InputError, Place, warn
+from ...engine.weather.record import Record, RecordedWeather, Timeline, day_and_hour
+from ...engine.weather.resample import DAY, runs
+from ...engine.weather.series import HalfHours
+from ...engine.weather.sun import Location, at_elevation, equation_of_time, sun_direction
+from . import merge
+from .clock import Clock, ClockFacts, Daylight, fit_sun, light_centre, set_clock
+from .dialects import Dialect, recognise
+from .options import STAMPS, TIME_ROLES, WeatherOptions
+from .sensors import Channel, Sensors, candidates
+from .site import Site, check_site, choose_site
+from .stamps import Grid, Stamps, parse_zone, read_stamps, without_summer_time
+
+_TOTALS = {
+    "global": "global_radiation_mj_m2",
+    "par": "par_mj_m2",
+    "photons": "photon_flux_mol_m2",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class WeatherFile:
+    """A `Weather` from a file. `summary` tells what was understood."""
+
+    path: str
+    format: str
+    _options: WeatherOptions
+    _site: Site
+    _clock: Clock
+    _channels: dict[str, Channel]
+    _record: Record
+
+    def __repr__(self) -> str:
+        return f"<weather of {self.path}>"
+
+    @property
+    def location(self) -> Location | None:
+        """None if neither the file nor the options nor a default gave a site."""
+        return self._site.location
+
+    def season(self, year: int, first_day: int, days: int) -> HalfHours:
+        """See `Weather.season`."""
+        place = Place(self.path)
+        if self.location is None:
+            mend = "Give its site with --latitude and --longitude."
+            raise InputError("the file does not say where it is from", mend, place)
+        weather = RecordedWeather(self._record, self.location, self._options.first_year)
+        try:
+            return weather.season(year, first_day, days)
+        except InputError as error:
+            raise InputError(error.cause, error.mend, place) from None
+
+    @cached_property
+    def digest(self) -> str:
+        """SHA-256 of all that decides the seasons, and not of how the file was saved."""
+        record, line = self._record, self._record.timeline
+        where = [float(value) for value in vars(self.location).values()] if self.location else []
+        facts = (
+            float(line.start),
+            float(line.step),
+            line.apparent,
+            where,
+            self._options.first_year,
+        )
+        digest = hashlib.sha256(repr(facts).encode())
+        for values in vars(record).values():
+            if isinstance(values, np.ndarray):  # the last bits of a sine differ between machines
+                digest.update(np.rint(np.nan_to_num(values, nan=-1e4) * 1e4).astype("<i8").data)
+        return digest.hexdigest()
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """What `lgrow weather --json` prints. The figures are of the valid rows, before filling."""
+        channels, line, clock = self._channels, self._record.timeline, self._clock
+        temperature = merge.air_temperature(channels, "rows")
+        first = line.start - clock.to_solar * 3600
+        summary: dict[str, Any] = {
+            "file": self.path,
+            "format": self.format,
+            "rows": len(temperature),
+            "step_minutes": _whole(line.step / 60),
+            "start": self._moment(first),
+            "end": self._moment(first + line.step * len(self._record.photons)),
+            "latitude": self.location.latitude if self.location else None,
+            "longitude": self._site.longitude,
+            "elevation_m": self.location.elevation if self.location else None,
+            "site_from": self._site.origin,
+            "clock": clock.description,
+            "stamp": clock.marks,
+            "mean_temperature_c": float(np.nanmean(temperature)),
+        }
+        totals = {_TOTALS[b]: v for b, v in merge.totals_by_band(channels, "rows").items()}
+        if "diffuse" in channels:
+            totals["diffuse_" + _TOTALS[channels["diffuse"].band or ""]] = channels["diffuse"].rows
+        summary |= {name: float(np.nansum(v) * line.step * 1e-6) for name, v in totals.items()}
+        if line.step < DAY:
+            middles = first + line.step * (np.arange(len(self._record.photons)) + 0.5)
+            light = merge.totals_by_band(channels).get("global", self._record.photons)
+            summary["light_centre_h"] = light_centre(middles, light)
+            summary["solar_noon_h"] = (12 - clock.to_solar) % 24
+        summary["columns"] = {
+            role: {"name": c.name, "unit": c.unit.text, "missing": int(np.isnan(c.rows).sum())}
+            for role, c in channels.items()
+        }
+        summary["long_gaps"] = self._long_gaps()
+        return summary
+
+    def plot(self, path: str | Path) -> None:
+        """Draw the light and the temperature into a PNG, PDF or SVG file."""
+        from .plot import plot_record
+
+        plot_record(self._record, self.location, Path(self.path).name, path)
+
+    def _moment(self, seconds: float) -> str:
+        text = str(np.datetime64(round(seconds / 60), "m")).replace("T", " ")
+        return text if self._record.timeline.dated else text[5:]
+
+    def _long_gaps(self) -> list[dict[str, Any]]:
+        record, line = self._record, self._record.timeline
+        first = line.start - self._clock.to_solar * 3600
+        return [
+            {
+                "in": name,
+                "start": self._moment(first + row * line.step),
+                "days": count * line.step / DAY,
+            }
+            for name, values in (("light", record.photons), ("temperature", record.temperature))
+            for row, count in np.transpose(runs(np.isnan(values))).tolist()
+        ]
+
+
+def read_weather(
+    path: str | Path,
+    options: WeatherOptions | None = None,
+    default_location: Location | None = None,
+) -> WeatherFile:
+    """Read EPW, TMY3, AmeriFlux, FLUXNET, TOA5, NASA POWER, or a table of your own.
+
+    The site comes from `options`, else from the file, else from `default_location`. Raises
+    `InputError` for a file that cannot be trusted, and warns of whatever was mended or assumed.
+    """
+    options, place = options or WeatherOptions(), Place(str(path))
+    dialect = recognise(path, list(options.columns.values()))
+    table = dialect.table
+    if not len(table):
+        raise InputError("there are no rows of weather", "Check the file's name.", table.place())
+    columns = candidates(table, options)
+    stamps = _stamps(dialect, columns, options)
+    grid = Grid(table, stamps)
+    channels = Sensors(dialect, grid, options).read(columns)
+    grid.check_repeats(merge.air_temperature(channels, "rows"))
+
+    apparent = (options.clock or "").lower() == "solar" or (
+        "solar_time" in columns and not options.clock and not {"time", "hour"} & columns.keys()
+    )
+    own_sun = _own_sun(channels, stamps, apparent, place)
+    site = choose_site(options, dialect.site, own_sun and own_sun[0], default_location)
+    if own_sun and grid.step < DAY:
+        clock = Clock("middle", own_sun[1], apparent, "set by the file's own sun elevations")
+    else:
+        marks = options.stamp or stamps.marks or dialect.marks
+        facts = ClockFacts(
+            grid.step, site.longitude, stamps.zone, apparent, marks, grid.usual_marks(), place
+        )
+        clock = set_clock(
+            facts, Daylight(grid.stamps, merge.photon_flux(channels), grid.step, apparent)
+        )
+    timeline = _timeline(grid, clock, stamps, options.stamp or stamps.marks or dialect.marks)
+
+    sun, projected = None, channels
+    if site.location:
+        projected = merge.with_horizontal_beam(channels, timeline, site.location.latitude)
+        if own_sun:
+            sun = _directions(
+                site.location, clock, grid.spread(stamps.seconds), channels["sun_elevation"].series
+            )
+    record = merge.make_record(projected, timeline, sun, options.longest_gap, place)
+    check_site(record, site, place)
+    weather = WeatherFile(str(path), dialect.name, options, site, clock, channels, record)
+    for gap in sorted(weather._long_gaps(), key=lambda gap: gap["days"])[-1:]:
+        cause = f"the {gap['in']} has a gap of {gap['days']:.1f} days from {gap['start']}"
+        warn(cause, "That is too long to fill; no season that it touches can be used.", place)
+    return weather
+
+
+def _stamps(dialect: Dialect, columns: dict[str, list[int]], options: WeatherOptions) -> Stamps:
+    times = {role: columns[role][0] for role in TIME_ROLES if role in columns}
+    stamps = read_stamps(dialect.table, times, options.day_first)
+    zone = dialect.zone if stamps.zone is None else stamps.zone
+    stamps = replace(stamps, seconds=stamps.seconds - 3600 * dialect.hours_late, zone=zone)
+    if options.clock is None or options.clock.lower() == "solar":
+        return stamps
+    if (zone := parse_zone(options.clock)) is not None:
+        return replace(stamps, zone=zone)
+    return without_summer_time(stamps, options.clock)
+
+
+def _own_sun(
+    channels: dict[str, Channel], stamps: Stamps, apparent: bool, place: Place
+) -> tuple[float, float] | None:
+    if "sun_elevation" not in channels:
+        return None
+    elevation = channels["sun_elevation"]
+    fit = fit_sun(stamps.seconds, elevation.rows, apparent)
+    if fit is None:
+        warn(
+            f"{elevation.name} does not follow the sun's path; the column is not used", None, place
+        )
+        del channels["sun_elevation"]
+    return fit
+
+
+def _timeline(grid: Grid, clock: Clock, stamps: Stamps, marks: str | None) -> Timeline:
+    if grid.step >= DAY:  # a row is its date, whatever time of day it was logged at
+        closes_a_day = marks == "end" and grid.first_stamp % DAY < DAY / 2
+        start = (grid.first_stamp // DAY - closes_a_day) * DAY
+    else:
+        start = grid.first_stamp + (STAMPS[clock.marks] - 0.5) * grid.step + clock.to_solar * 3600
+    return Timeline(float(round(start)), grid.step, clock.apparent, stamps.dated)
+
+
+def _directions(location: Location, clock: Clock, stamps: Floats, elevation: Floats) -> Floats:
+    """The file's elevations, with the azimuths of its times."""
+    day, hour = day_and_hour(np.nan_to_num(stamps))
+    hour += clock.to_solar + (0 if clock.apparent else equation_of_time(day))
+    sun = sun_direction(location.latitude, day, hour)
+    return at_elevation(sun, np.where(elevation == 0, np.nan, elevation))
+
+
+def _whole(number: float) -> float:
+    return int(number) if number == int(number) else number
