@@ -9,6 +9,8 @@ import numpy as np
 from ...common.arrays import Bools, Floats, Ints
 from ..tree import Leaves, Segments
 
+LARGEST = 1e30  # a product of several such numbers is still finite
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class _Rows:
@@ -18,6 +20,10 @@ class _Rows:
         if len(tables) == 1:
             return tables[0]
         return cls(*(np.concatenate([getattr(t, f.name) for t in tables]) for f in fields(cls)))
+
+    def finite(self) -> bool:
+        columns = [getattr(self, each.name) for each in fields(self)]
+        return all(np.abs(column).max(initial=0) < LARGEST for column in columns)
 
     def take(self, rows: Ints) -> Self:
         return type(self)(*(getattr(self, f.name).take(rows, axis=0) for f in fields(self)))

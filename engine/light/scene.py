@@ -99,6 +99,14 @@ class Scene:
         )
 
     def __post_init__(self) -> None:
+        # The kernels find their way through memory by these numbers.
+        for group in self.groups:
+            placed = np.isfinite(group.offsets).all()
+            if not (placed and group.cylinders.finite() and group.ellipses.finite()):
+                raise InputError(
+                    "an organ's position, direction or size is not a finite number",
+                    "Look for a division by zero or a runaway value in what made the tree.",
+                )
         self.__dict__.update(_derived={}, _lock=threading.RLock())
 
     def __reduce__(self) -> tuple[type["Scene"], tuple[object, ...]]:
