@@ -93,7 +93,7 @@ def _round(value: float, digits: int) -> tuple[int, int]:
     scaled = boosted * _POWERS_OF_TEN[shift - _LOWEST_POWER]
     figures = int(scaled + 0.5)
     if 0.5 - abs(scaled - figures) <= scaled * _SCALING_ERROR:
-        figures -= 2
+        figures = max(figures - 2, 0)
         while _rounds_above(value, shift + boost, figures):
             figures += 1
     if figures >= _POWERS_OF_TEN[digits - _LOWEST_POWER]:

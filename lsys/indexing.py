@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from ..common.arrays import Bools, Ints
 from ..common.kernels import kernel
-from .alphabet import CUT, EB, SB
+from . import walking
+from .alphabet import EB, SB
 from .strings import Kinds
+from .walking import NONE
 
 Links = NDArray[np.int32]
-
-NONE = -1
 
 
 @kernel
@@ -90,13 +90,4 @@ def link_branches(kinds: Kinds, seen: Bools, following: Links, closing: Links) -
             nearest = position
 
 
-@kernel
-def mark_uncut(kinds: Kinds, keep: Bools) -> None:
-    """Clear `keep` from each Cut up to, but not including, the EB of its branch."""
-    depth = 0  # counted from the Cut; 0 while nothing is being cut
-    for position, kind in enumerate(kinds):
-        if depth:
-            depth += (kind == SB) - (kind == EB)
-        elif kind == CUT:
-            depth = 1
-        keep[position] = depth == 0
+mark_uncut = kernel(walking.mark_uncut)

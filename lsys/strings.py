@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..common.arrays import Bools, Floats, Ints
 from .alphabet import Alphabet
 
-Kinds = NDArray[np.uint8] | NDArray[np.uint16]
+Kinds = NDArray[Any]  # uint8, or uint16 if the alphabet has more than 256 modules
 
 _COMPILED_FROM = 100_000  # modules; a shorter string is done before numba has loaded
 _COUNTING_BLOCK = 1 << 18  # np.bincount widens its input to 8 bytes a module

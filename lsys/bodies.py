@@ -1,0 +1,101 @@
+"""Turns the body of a rule or block into a Python function with the .l file's line numbers."""
+
+import ast
+import copy
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from .effects import ORGAN, bound_names
+from .syntax import EXACTLY, Body
+
+FACTORY = "<factory>"
+_BEGIN, _FINISH, _MADE = "<begin>", "<finish>", "<made>"
+
+
+def function_tree(
+    name: str, arguments: Sequence[str], body: Body, variables: Iterable[str]
+) -> ast.Module:
+    """A module that defines `FACTORY`, which makes the body's function.
+
+    The factory takes `organ`, three functions of `successors.Maker` (`exactly`, `begin` and
+    `finish`), and for each production the function that packs it. The body's function takes the
+    arguments of the patterns, and returns a successor or None.
+    """
+    statements = copy.deepcopy(body.statements)
+    shared = sorted(bound_names(statements) & set(variables) - set(arguments))
+    gathers = any(production.appends for production in body.productions)
+    statements = [_Productions(body, gathers).visit(statement) for statement in statements]
+    if gathers:
+        begin = ast.Assign([ast.Name(_MADE, ast.Store())], _call(_BEGIN))
+        statements = [begin, *statements, _finish()]
+    if shared:
+        statements.insert(0, ast.Global(shared))
+    function = _define(name, unique_names(arguments), statements or [ast.Pass()])
+    packers = [_packer(index) for index in range(len(body.productions))]
+    tools = [ORGAN, EXACTLY, _BEGIN, _FINISH, *packers]
+    factory = _define(FACTORY, tools, [function, ast.Return(_name(name))])
+    factory.lineno = factory.end_lineno = body.place.line or 1
+    factory.col_offset = factory.end_col_offset = 0
+    return ast.fix_missing_locations(ast.Module([factory], []))
+
+
+def unique_names(arguments: Sequence[str]) -> list[str]:
+    """The names of a pattern's arguments, with a number added to each repeated `_`."""
+    return [
+        f"_{index}_" if name in arguments[:index] else name for index, name in enumerate(arguments)
+    ]
+
+
+def production_index(statement: ast.AST) -> int | None:
+    """Which of its body's productions a statement is, if any."""
+    match statement:
+        case ast.Expr(ast.Call(ast.Name("<produce>"), [ast.Constant(int(index)), *_])):
+            return index
+    return None
+
+
+class _Productions(ast.NodeTransformer):
+    def __init__(self, body: Body, gathers: bool) -> None:
+        self.body, self.gathers = body, gathers
+
+    def visit(self, node: ast.AST) -> Any:
+        index = production_index(node)
+        if index is not None and isinstance(node, ast.Expr) and isinstance(node.value, ast.Call):
+            made = _call(_packer(index), *node.value.args[1:])
+            return ast.copy_location(self._produce(made, index), node)
+        if isinstance(node, ast.Return) and self.gathers:
+            return ast.copy_location(_finish(), node)
+        if isinstance(node, ast.expr | ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):
+            return node
+        return self.generic_visit(node)
+
+    def _produce(self, made: ast.expr, index: int) -> ast.stmt:
+        if not self.gathers:
+            return ast.Return(made)
+        added = ast.Call(ast.Attribute(_name(_MADE), "add", ast.Load()), [made], [])
+        if self.body.productions[index].appends:
+            return ast.Expr(added)
+        return ast.Return(_call(_FINISH, added))
+
+
+def _packer(index: int) -> str:
+    return f"<pack {index}>"
+
+
+def _name(name: str) -> ast.Name:
+    return ast.Name(name, ast.Load())
+
+
+def _call(name: str, *arguments: ast.expr) -> ast.Call:
+    return ast.Call(_name(name), list(arguments), [])
+
+
+def _finish() -> ast.Return:
+    return ast.Return(_call(_FINISH, _name(_MADE)))
+
+
+def _define(name: str, arguments: Sequence[str], body: list[ast.stmt]) -> ast.FunctionDef:
+    signature = ast.arguments(
+        [], [ast.arg(argument) for argument in arguments], None, [], [], None, []
+    )
+    return ast.FunctionDef(name=name, args=signature, body=body, decorator_list=[])

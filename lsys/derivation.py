@@ -1,0 +1,268 @@
+"""One string on its way from the axiom, step by step."""
+
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..common.arrays import Ints
+from ..common.errors import InputError, Place
+from . import saving, walking
+from .alphabet import CUT
+from .moment import TooManyModules, mix
+from .organs import Organ, OrganColumns
+from .plans import Outcome, Overgrown, Plan, Task, plan_for
+from .program import Program, check_group
+from .strings import String
+
+DEFAULT_MAX_MODULES = 50_000_000
+LARGEST_MAX_MODULES = 2_000_000_000  # links between modules have 32 bits
+TIERS = (None, "plain", "python", "compiled")
+
+# Each pass and block of a step has its own random numbers; decomposition's count on from the last.
+_PASSES = ("variables", "Start", "StartEach", "EndEach", "End", "production", "interpretation")
+_DECOMPOSITION = len(_PASSES)
+
+# Walking this many modules takes about as long as loading numba, or as calling the kernels once.
+_WALK_BEFORE_LOADING, _WALK_ANYWAY = 150_000, 12
+
+# What counts against `max_modules` besides modules. A Python object takes the memory, and a
+# module that nproduce appends the time, of about ten; a deep decomposition is charged for its work.
+_HEAVY = 10
+_FREE_DEPTH, _PASS_COST, _CALL_COST, _VISITS_PER_UNIT = 100, 2_500, 20, 8
+
+
+class Derivation:
+    """The string, variables and random numbers of one plant.
+
+    A draw depends on `seed` and `tree`. With `lineage`, `source` gives after each step the
+    position in the old string that each module came from. `tier` is for tests and benchmarks:
+    "plain" uses no kernels, "python" compiles no bodies, and "compiled" all that it can.
+    """
+
+    def __init__(
+        self,
+        program: Program,
+        seed: int = 0,
+        tree: int = 0,
+        max_modules: int = DEFAULT_MAX_MODULES,
+        lineage: bool = False,
+        tier: str | None = None,
+    ) -> None:
+        if tier not in TIERS:
+            raise ValueError(f"tier is one of {TIERS}")
+        if not 1 <= max_modules <= LARGEST_MAX_MODULES:
+            mend = f"Give --max-modules a number from 1 to {LARGEST_MAX_MODULES:,}."
+            raise InputError(f"a string cannot be limited to {max_modules:,} modules", mend)
+        self.program, self.seed, self.tree = program, seed, tree
+        self.max_modules, self.lineage, self.tier = int(max_modules), lineage, tier
+        self.string = String.of(program.grammar.alphabet)
+        self.source: Ints | None = None
+        self.steps = 0
+        self.group: str | None = None  # the last that `use_group` chose
+        self.variables: dict[str, Any] = {}
+        self._stream = mix(mix(0, int(seed)), int(tree))
+        self._objects_in_use = 0
+        with self.turn():
+            program.moment.begin_pass(self.key(_PASSES.index("variables"), 0))
+            self.variables = program.initial_variables()
+
+    def start(self) -> None:
+        """Make the axiom and decompose it."""
+        self.steps, self.source = 0, None
+        alphabet = self.program.grammar.alphabet
+        self.string = String.of(alphabet)
+        with self.turn():
+            kinds, slots = self.run_block("Start", 0) or (b"", b"")
+            packed = np.frombuffer(bytearray(kinds), alphabet.kind_type)
+            axiom = String(alphabet, packed, np.frombuffer(bytearray(slots)), self.string.objects)
+            if len(axiom) > self.max_modules:
+                raise self._too_long(self.program.grammar.blocks["Start"][0].body.place, 0)
+            self.string, _ = self._settle(axiom, None, OrganColumns(None, len(axiom)), 0)
+
+    def step(self, group: str | None = None, organ: Organ | None = None) -> None:
+        """Make a step with a group's rules and the ordinary ones.
+
+        `organ(NAME)` gives what `organ.NAME` is for each module of the string before the step.
+        """
+        check_group(group, self.program.grammar.groups)
+        step, moment = self.steps + 1, self.program.moment
+        columns = OrganColumns(organ, len(self.string))
+        with self.turn():
+            self.run_block("StartEach", step)
+            plan = plan_for(self.program, "production", group or moment.group)
+            traced = self.lineage or bool(plan_for(self.program, "decomposition").organ)
+            string, source = self._rewrite(plan, "production", columns, traced, step)
+            string, source = self._settle(string, source, columns, step)
+            self.string, self.source, self.steps = string, source if self.lineage else None, step
+            self.run_block("EndEach", step)
+
+    def end(self) -> None:
+        """Run the `End` block."""
+        with self.turn():
+            self.run_block("End", self.steps)
+
+    def interpreted(self, organ: Organ | None = None) -> tuple[String, Ints]:
+        """The string after the interpretation rules, and where each of its modules came from."""
+        plan = plan_for(self.program, "interpretation")
+        if not plan.rows:
+            return self.string, np.arange(len(self.string))
+        columns = OrganColumns(organ, len(self.string))
+        with self.turn(lasting=False):
+            made = self._rewrite(plan, "interpretation", columns, True, self.steps)
+            string, source = self._cut(*made)
+        assert source is not None
+        return string, source
+
+    def save(self) -> dict[str, NDArray[Any]]:
+        """The string, the step count and the variables, as plain arrays."""
+        state = {"steps": self.steps, "group": self.group, "variables": self.variables}
+        return saving.save(self.string, state, self.program)
+
+    def restore(self, arrays: Mapping[str, NDArray[Any]]) -> None:
+        """Go on from what `save` gave, in place of `start`. Seed and tree are not among that."""
+        self.string, state = saving.restore(arrays, self.program)
+        self.steps, self.group, self.variables = state["steps"], state["group"], state["variables"]
+        self.source = None
+
+    @contextmanager
+    def turn(self, lasting: bool = True) -> Iterator[None]:
+        """Have the program's bodies work for this derivation, with its variables."""
+        program, moment = self.program, self.program.moment
+        with program.lock:
+            program.namespace.update(self.variables if lasting else saving.copied(self.variables))
+            moment.group, moment.objects = self.group, self.string.objects
+            moment.longest_successor = max(self.max_modules // _HEAVY, min(self.max_modules, 10**6))
+            try:
+                yield
+            finally:
+                moment.begin_pass(None)
+                moment.columns = {}
+                if lasting:
+                    self.group = moment.group
+                    self.variables.update({n: program.namespace.get(n) for n in self.variables})
+
+    def key(self, pass_: int, step: int) -> int:
+        """What the random numbers of a pass start from."""
+        return mix(mix(self._stream, step), pass_)
+
+    def run_block(self, name: str, step: int) -> tuple[bytes, bytes] | None:
+        """Run the blocks of this name, within a `turn`. Only Start has a result."""
+        program, successor = self.program, None
+        if program.blocks[name]:
+            program.moment.begin_pass(self.key(_PASSES.index(name), step))
+            doing = f"running {name}" + f" in step {step}" * name.endswith("Each")
+            try:
+                with program.blame(doing):
+                    for function in program.blocks[name]:
+                        successor = function()
+            except TooManyModules:
+                raise self._too_long(program.grammar.blocks[name][0].body.place, step) from None
+        return successor
+
+    def _rewrite(
+        self, plan: Plan, name: str, columns: OrganColumns, traced: bool, step: int
+    ) -> tuple[String, Ints | None]:
+        """The one pass of production or interpretation over the present string."""
+        if not plan.rows:
+            return self.string, np.arange(len(self.string)) if traced else None
+        key, organ = self.key(_PASSES.index(name), step), columns.read(plan.organ, None)
+        task = Task(plan, self.string, key, organ, traced, self.max_modules, self.tier)
+        outcome = self._run(task, step)
+        return self._tidy(outcome, plan, step), outcome.source
+
+    def _settle(
+        self, string: String, source: Ints | None, columns: OrganColumns, step: int
+    ) -> tuple[String, Ints | None]:
+        """Decompose until no rule applies, and cut."""
+        plan, depth, work = plan_for(self.program, "decomposition"), 0, 0
+        if plan.organ and source is None:
+            source = np.arange(len(string))
+        while plan.rows:
+            key, organ = self.key(_DECOMPOSITION + depth, step), columns.read(plan.organ, source)
+            task = Task(plan, string, key, organ, source is not None, self.max_modules, self.tier)
+            outcome = self._run(task, step)
+            if not outcome.tally.fired.any():
+                break
+            string, depth = self._tidy(outcome, plan, step), depth + 1
+            source = None if source is None else source[outcome.source]
+            fired = int(outcome.tally.fired.sum())
+            work += _PASS_COST + _CALL_COST * fired + len(string) // _VISITS_PER_UNIT
+            if depth > _FREE_DEPTH and work > max(self.max_modules, DEFAULT_MAX_MODULES):
+                cause = f"decomposition has not ended after {depth:,} passes {_when(step)}"
+                mend = (
+                    "Give this rule a condition under which it produces nothing. If it does end, "
+                    "raise the limit with --max-modules."
+                )
+                raise InputError(cause, mend, outcome.tally.busiest(plan).place)
+        return self._cut(string, source)
+
+    def _run(self, task: Task, step: int) -> Outcome:
+        program, moment = self.program, self.program.moment
+        moment.begin_pass(task.key)
+        moment.objects, moment.columns = task.string.objects, dict(task.organ)
+        try:
+            if self._walks(len(task.string)):
+                return walking.walk(task)
+            if task.plan.reads_new:
+                from .sweeping import sweep
+
+                return sweep(task)
+            from .passes import rewrite
+
+            return rewrite(task)
+        except Overgrown as overgrown:
+            raise self._too_long(overgrown.rule.place, step) from None
+        except Exception as error:
+            if moment.rule is None:
+                raise
+            span = range(moment.position, moment.position + len(moment.rule.predecessor))
+            modules = " ".join(map(task.string.module_text, span))
+            if blamed := program.blamed(error, f"rewriting {modules:.200} {_when(step)}"):
+                raise blamed from error
+            raise
+
+    def _walks(self, length: int) -> bool:
+        """Whether plain Python is the quickest way through so many modules."""
+        if self.tier is not None:
+            return self.tier == "plain" or not length
+        if length <= _WALK_ANYWAY:
+            return True
+        self.program.modules_met += length
+        return "numba" not in sys.modules and self.program.modules_met < _WALK_BEFORE_LOADING
+
+    def _cut(self, string: String, source: Ints | None) -> tuple[String, Ints | None]:
+        if not (self.program.grammar.cuts and (string.kinds == CUT).any()):
+            return string, source
+        keep = np.empty(len(string), bool)
+        mark_uncut: Callable[..., None] = walking.mark_uncut
+        if not self._walks(len(string)):
+            from .indexing import mark_uncut
+        mark_uncut(string.kinds, keep)
+        return string.select(keep), None if source is None else source[keep]
+
+    def _tidy(self, outcome: Outcome, plan: Plan, step: int) -> String:
+        """The new string, rid of objects that it no longer holds once they are many."""
+        string = outcome.string
+        if len(string.objects) > 2 * self._objects_in_use + 1000:
+            string = string.compacted()
+            self._objects_in_use = len(string.objects)
+            if self._objects_in_use > self.program.moment.longest_successor:
+                raise self._too_long(outcome.tally.busiest(plan).place, step)
+        return string
+
+    def _too_long(self, place: Place, step: int) -> InputError:
+        cause = f"the string outgrows its limit of {self.max_modules:,} modules {_when(step)}"
+        mend = (
+            "Most of the growth comes from here. Take fewer steps, give it a condition, or raise "
+            "the limit with --max-modules. One successor, and the objects that arguments hold, "
+            "may take up a tenth of it."
+        )
+        return InputError(cause, mend, place)
+
+
+def _when(step: int) -> str:
+    return f"in step {step}" if step else "in the axiom"

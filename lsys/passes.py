@@ -1,0 +1,225 @@
+"""A pass with kernels: the string is cut into stretches, which are rewritten on all cores."""
+
+from array import array
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..common import threads
+from ..common.arrays import Ints
+from . import indexing
+from . import rewriting as r
+from . import tables as t
+from .indexing import Links
+from .moment import TooManyModules
+from .plans import Outcome, Overgrown, Tally, Task
+from .strings import String
+from .tiers import Dispatch
+
+SHORTEST_STRETCH = 1 << 16
+LONGEST_STRETCH = 1 << 19
+_FIRST_CALLS = 1 << 12  # that a stretch has room for before it asks for more
+
+
+@cache
+def nothing(dtype: str) -> NDArray[Any]:
+    """An empty array, for what a kernel will not look at."""
+    return np.empty(0, dtype)
+
+
+def grown(buffer: NDArray[Any], used: int, factor: int = 4) -> NDArray[Any]:
+    """A larger buffer with the same start. Memory is only taken up as it is written to."""
+    larger = np.empty((factor * len(buffer) + 64, *buffer.shape[1:]), buffer.dtype)
+    larger[:used] = buffer[:used]
+    return larger
+
+
+def link(task: Task) -> tuple[Links, ...]:
+    """The links (left, right, following, closing) that the pass needs in the old string."""
+    plan, kinds = task.plan, task.string.kinds
+    needed = plan.looks_left, plan.looks_right, plan.enters_branches, plan.enters_branches
+    links = tuple(np.empty(len(kinds), np.int32) if need else nothing("i") for need in needed)
+    jobs: list[Callable[[], None]] = [
+        partial(indexing.link_left, kinds, plan.tables.seen, links[0]),
+        partial(indexing.link_right, kinds, plan.tables.seen, links[1]),
+        partial(indexing.link_branches, kinds, plan.tables.seen, links[2], links[3]),
+    ]
+    jobs = [job for job, need in zip(jobs, needed, strict=False) if need]
+    if len(kinds) > SHORTEST_STRETCH:
+        threads.spread(lambda job: job(), jobs)
+    else:
+        for job in jobs:
+            job()
+    return links
+
+
+def describe_string(task: Task, dispatch: Dispatch) -> tuple[NDArray[Any], ...]:
+    """The old string as kernels take it: (kinds, slots, offsets, widths, organ rows)."""
+    string = task.string
+    offsets = string.offsets if task.plan.tables.binds_contexts else nothing("q")
+    slots = string.slots.view(np.int64)
+    return string.kinds, slots, offsets, string.alphabet.widths, dispatch.organ_rows
+
+
+def new_scratch(task: Task) -> Ints:
+    """A kernel's working space, which starts with the frame of compiled bodies."""
+    scratch = np.zeros(task.plan.tables.scratch_size, np.int64)
+    scratch[t.KEY] = task.key - (task.key >> 63 << 64)
+    scratch[t.LONGEST] = task.plan.program.moment.longest_successor
+    return scratch
+
+
+class _Stretch:
+    """A part of the old string on its way through a pass."""
+
+    def __init__(self, task: Task, start: int, stop: int, slot: int, slots: int) -> None:
+        self.task, self.start, self.stop, self.slot, self.slots = task, start, stop, slot, slots
+        self.answers: Any = None
+
+    def choose(self, inputs: tuple[Any, ...], compiled: bool) -> None:
+        """Find the rules, and run the compiled ones."""
+        task, length = self.task, self.stop - self.start
+        state = self.state = np.zeros(r.TALLY + 2 * len(task.plan.rows), np.int64)
+        state[:3] = self.start, self.slot, self.stop
+        self.fired, self.growth = state[r.TALLY :: 2], state[r.TALLY + 1 :: 2]
+        scratch, kind_type = new_scratch(task), task.string.alphabet.kind_type
+        self.tape = nothing(kind_type), nothing("q"), nothing("i")
+        if compiled:
+            size = min(length, LONGEST_STRETCH) + 64
+            self.tape = np.empty(2 * size, kind_type), np.empty(size, "q"), np.empty(size, "i")
+        size = min(length + len(task.plan.rows), _FIRST_CALLS)
+        self.calls = np.empty((size, 3), np.int64), np.empty(4 * size + len(scratch), np.int64)
+        string, links, rules, choices = inputs
+        while reason := r.choose(
+            string, links, rules, choices, state, scratch, self.tape, self.calls
+        ):
+            if reason == r.CALLS_FULL:
+                calls, values = self.calls
+                self.calls = grown(calls, state[r.CALLS]), grown(values, state[r.CALL_VALUES])
+            elif self.growth.sum() > task.max_modules:
+                return
+            else:
+                self._lengthen_tape(scratch)
+
+    def _lengthen_tape(self, frame: Ints) -> None:
+        used = self.state[r.TAPE_KINDS : r.TAPE_SIZES + 1]
+        wanted = frame[t.MADE_KINDS] + t.SHORT_KINDS, frame[t.MADE_SLOTS] + t.SHORT_SLOTS, 2
+        self.tape = tuple(  # type: ignore[assignment]
+            grown(part, n) if 2 * (n + more) > len(part) else part
+            for part, n, more in zip(self.tape, used, wanted, strict=True)
+        )
+
+    @property
+    def listed(self) -> Ints:
+        """The calls that are left to Python."""
+        return self.calls[0][: self.state[r.CALLS]]
+
+    def call_python(self, room: int) -> int:
+        """Make the listed calls in order, until there are `room` modules. Returns their number."""
+        plan, moment = self.task.plan, self.task.plan.program.moment
+        kind_type, size = self.task.string.alphabet.kind_type, self.task.string.kinds.itemsize
+        callers = [(row.function, row.unpack, row.span) for row in plan.rows]
+        values, listed, room = self.calls[1].data, self.listed, room * size
+        kinds, slots, answers = bytearray(), bytearray(), list[int]()
+        done = row = 0
+        try:
+            for position, row, at in zip(*listed.T.tolist(), strict=True):
+                if position < done:
+                    continue
+                function, unpack, span = callers[row]
+                moment.position = position
+                made = function(*unpack(values, at))
+                if made is not None:
+                    done = position + span
+                    kinds += made[0]
+                    slots += made[1]
+                    answers += (position, row, len(made[0]), len(made[1]))
+                    if len(kinds) > room:
+                        raise TooManyModules
+        except TooManyModules:
+            raise Overgrown(plan.rows[row].rule) from None
+        finally:
+            moment.rule = plan.rows[row].rule
+        kinds += bytes(size * t.SHORT_KINDS)
+        slots += bytes(8 * t.SHORT_SLOTS)
+        answers += (-1, 0, 0, 0)
+        numbers = np.frombuffer(array("q", answers), np.int64)
+        self.answers = np.frombuffer(kinds, kind_type), np.frombuffer(slots, np.int64), numbers
+        self.calls = listed[:0].copy(), nothing("q")
+        r.count_answers(numbers, plan.tables.rules, size, self.state)
+        return len(listed)
+
+
+def _stretches(task: Task) -> list[_Stretch]:
+    string = task.string
+    size = min(max(len(string) // (2 * threads.count()) + 1, SHORTEST_STRETCH), LONGEST_STRETCH)
+    if task.plan.spans or len(string) <= size:
+        return [_Stretch(task, 0, len(string), 0, len(string.slots))]
+    starts = range(0, len(string), size)
+    counts = [0] * len(starts)
+    if len(string.slots):
+        count = partial(indexing.count_slots, widths=string.alphabet.widths)
+        counts = threads.spread(count, [string.kinds[start : start + size] for start in starts])
+    stretches, slot = [], 0
+    for start, slots in zip(starts, counts, strict=True):
+        stretches.append(_Stretch(task, start, min(start + size, len(string)), slot, slots))
+        slot += slots
+    return stretches
+
+
+def rewrite(task: Task) -> Outcome:
+    """Make a pass whose rules look only at the old string."""
+    plan, string = task.plan, task.string
+    dispatch, links = Dispatch(task), link(task)
+    choices = np.empty(len(string), np.uint16)
+    stretches = _stretches(task)
+    tally = Tally(np.zeros(len(plan.rows), np.int64), np.zeros(len(plan.rows), np.int64))
+    unanswered = nothing(string.alphabet.kind_type), nothing("q"), nothing("q")
+    batch_size = 4 * threads.count()
+    for first in range(0, len(stretches), batch_size):
+        batch = stretches[first : first + batch_size]
+        while True:
+            rules = plan.tables.first, dispatch.rules, plan.tables.items, dispatch.values
+            inputs = describe_string(task, dispatch), links, rules, choices
+            threads.spread(partial(_Stretch.choose, inputs=inputs, compiled=dispatch.any), batch)
+            if not dispatch.reconsider([stretch.listed[:, 1] for stretch in batch]):
+                break
+        for stretch in batch:
+            stretch.answers = unanswered
+            if len(stretch.listed):
+                made = stretch.start + int(tally.growth.sum())
+                tally.calls += stretch.call_python(task.max_modules - made)
+            tally.fired += stretch.fired
+            tally.growth += stretch.growth
+            if stretch.stop + tally.growth.sum() > task.max_modules:
+                raise Overgrown(tally.busiest(plan))
+    if not tally.fired.any():
+        return Outcome(string, np.arange(len(string)) if task.lineage else None, tally)
+    return _assemble(task, stretches, choices, tally)
+
+
+def _assemble(task: Task, stretches: list[_Stretch], choices: r.Choices, tally: Tally) -> Outcome:
+    old, tables = task.string, task.plan.tables
+    bounds = [(0, 0)]
+    for stretch in stretches:
+        modules = stretch.stop - stretch.start + int(stretch.growth.sum())
+        slots = stretch.slots + int(stretch.state[r.MORE_SLOTS])
+        bounds.append((bounds[-1][0] + modules, bounds[-1][1] + slots))
+    kinds, numbers = np.empty(bounds[-1][0], old.kinds.dtype), np.empty(bounds[-1][1], np.int64)
+    source = np.empty(len(kinds) if task.lineage else 0, np.int64)
+    string = old.kinds, old.slots.view(np.int64), old.alphabet.widths
+    constants = tables.rules, tables.kinds, tables.slots
+
+    def fill(index: int) -> None:
+        stretch, (start, slot), (end, end_slot) = stretches[index], *bounds[index : index + 2]
+        new = kinds[start:end], numbers[slot:end_slot], source[start:end]
+        extent = stretch.start, stretch.slot, stretch.stop
+        r.fill(string, constants, choices, extent, stretch.tape, stretch.answers, new)
+        del stretch.tape, stretch.answers
+
+    threads.spread(fill, range(len(stretches)))
+    new = String(old.alphabet, kinds, numbers.view(np.float64), old.objects)
+    return Outcome(new, source if task.lineage else None, tally)

@@ -1,0 +1,282 @@
+"""The two kernels of a pass. Each works on one stretch of the old string.
+
+`choose` finds every module's rule. It runs compiled bodies, whose successors go on a tape, and
+lists the calls that are left for Python. When the size of every stretch's result is known,
+`fill` writes it straight to its place in the new string.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..common.arrays import Ints
+from ..common.kernels import kernel_with
+from . import tables as t
+from .indexing import Links
+from .machine import Pointer, move, pointer, shifted
+from .matching import bind, inlined, match_left, match_predecessor, match_right, run_body
+from .strings import Kinds
+
+# A stretch's state: the next module and its first slot, and where the stretch ends;
+AT, SLOT, STOP = 0, 1, 2
+# how many more slots its result has;
+MORE_SLOTS = 3
+# how much of each buffer is used;
+TAPE_KINDS, TAPE_SLOTS, TAPE_SIZES, CALLS, CALL_VALUES = 4, 5, 6, 7, 8
+# up to where modules may yet be consumed by a rule that is left to Python;
+UNSETTLED = 9
+# and from here on, for each rule, how often it fired and how many modules that added.
+TALLY = 10
+
+# What `choose` notes for a module: one of these, or FIRST_RULE plus the rule's row.
+COPY, ASK_PYTHON, FIRST_RULE = 0, 1, 2
+
+# Why `choose` returned.
+DONE, TAPE_FULL, CALLS_FULL = 0, 1, 2
+
+Choices = NDArray[np.uint16]
+
+
+@kernel_with(_nrt=False)
+def choose(
+    string: tuple[Kinds, Ints, Ints, Ints, Ints],
+    links: tuple[Links, Links, Links, Links],
+    plan: tuple[Ints, Ints, Ints, Ints],
+    choices: Choices,
+    state: Ints,
+    scratch: Ints,
+    tape: tuple[Kinds, Ints, Links],
+    calls: tuple[Ints, Ints],
+) -> int:
+    """Go on from `state`, to the stretch's end or until a buffer is full.
+
+    `string` is (kinds, slots, offsets, widths, organ rows) and `plan` (first, rules, items,
+    outside values). `scratch` starts with the frame. The tape's third part has two numbers for
+    each successor, its modules and slots. A call is a position, a row, and the byte at which its
+    arguments start in the second part of `calls`.
+    """
+    kinds, slots, widths = pointer(string[0]), pointer(string[1]), pointer(string[3])
+    old = (kinds, slots, pointer(string[2]))
+    track = (kinds, pointer(links[0]), pointer(links[1]), pointer(links[2]), pointer(links[3]))
+    first, rules, items = pointer(plan[0]), pointer(plan[1]), pointer(plan[2])
+    chosen, tally, frame = pointer(choices), shifted(pointer(state), TALLY), pointer(scratch)
+    found = shifted(frame, t.FRAME)
+    arguments = shifted(found, len(plan[2]))
+    at, slot, stop, unsettled = state[AT], state[SLOT], state[STOP], state[UNSETTLED]
+    more_slots, reason = 0, DONE
+
+    while at < stop:
+        kind = kinds[at]
+        row, last = first[kind], first[kind + 1]
+        choice, span, own_slots = COPY, 1, widths[kind]
+        in_python = at < unsettled
+        frame[t.DRAWS] = 0
+        while row < last:
+            rule = shifted(rules, row * t.FIELDS)
+            row += 1
+            if not (
+                (rule[t.SPAN] == 1 or match_predecessor(rule, items, kinds, len(choices), at))
+                and match_left(rule, items, track, at, found)
+                and match_right(rule, items, track, at + rule[t.SPAN] - 1, found)
+            ):
+                continue
+            made_kinds, made_slots = rule[t.KIND_COUNT], rule[t.SLOT_COUNT]
+            if in_python or rule[t.WAY] != t.CONSTANT:
+                values = _arguments(rule, found, old, widths, slot, arguments)
+                if in_python or rule[t.WAY] == t.IN_PYTHON:
+                    if not in_python and frame[t.DRAWS]:  # Python has to make those draws too
+                        in_python, row = True, first[kind]
+                        continue
+                    if choice == COPY and not _has_room(calls, state, last - row + 1, scratch):
+                        reason = CALLS_FULL
+                        break
+                    _list_call(calls, state, at, row - 1, values, rule[t.BOUND_SLOTS])
+                    choice, in_python = ASK_PYTHON, True
+                    unsettled = max(unsettled, at + rule[t.SPAN] if rule[t.SPAN] > 1 else 0)
+                    row = last if rule[t.CERTAIN] else row
+                    continue
+                frame[t.POSITION] = at
+                organ = shifted(pointer(string[4]), at * string[4].shape[1])
+                answer = _record(rule, frame, (values, pointer(plan[3]), organ), tape, state)
+                if answer == t.FULL:
+                    reason = TAPE_FULL
+                    break
+                if answer == t.GIVE_UP:
+                    in_python, row = True, first[kind]
+                if answer != t.PRODUCED:
+                    continue
+                made_kinds, made_slots = frame[t.MADE_KINDS], frame[t.MADE_SLOTS]
+            choice, span, own_slots = FIRST_RULE + row - 1, rule[t.SPAN], rule[t.OWN_SLOTS]
+            tally[2 * row - 2] += 1
+            tally[2 * row - 1] += made_kinds - span
+            more_slots += made_slots - own_slots
+            break
+        if reason != DONE:
+            break
+        chosen[at] = choice
+        at += span
+        slot += own_slots
+
+    state[AT], state[SLOT], state[UNSETTLED] = at, slot, unsettled
+    state[MORE_SLOTS] += more_slots
+    return reason
+
+
+@inlined
+def _arguments(
+    rule: Pointer,
+    found: Pointer,
+    string: tuple[Pointer, Pointer, Pointer],
+    widths: Pointer,
+    slot: int,
+    gathered: Pointer,
+) -> Pointer:
+    """Where the arguments of a matched rule stand in a row: in the string itself, or gathered."""
+    own = shifted(string[1], slot)
+    if rule[t.BOUND_SLOTS] == rule[t.OWN_SLOTS]:
+        return own
+    end = bind(found, rule[t.LEFT], string, widths, 1, gathered)
+    for index in range(rule[t.OWN_SLOTS]):
+        end[index] = own[index]
+    right = shifted(found, rule[t.LEFT] + rule[t.SPAN])
+    bind(right, rule[t.RIGHT], string, widths, 1, shifted(end, rule[t.OWN_SLOTS]))
+    return gathered
+
+
+@inlined
+def _has_room(calls: tuple[Ints, Ints], state: Ints, count: int, scratch: Ints) -> bool:
+    """Whether so many more calls can be listed; none has more arguments than fit in scratch."""
+    enough_rows = state[CALLS] + count <= len(calls[0])
+    return bool(enough_rows and state[CALL_VALUES] + count * len(scratch) <= len(calls[1]))
+
+
+@inlined
+def _list_call(
+    calls: tuple[Ints, Ints], state: Ints, at: int, row: int, values: Pointer, count: int
+) -> None:
+    call = shifted(pointer(calls[0]), 3 * state[CALLS])
+    call[0], call[1], call[2] = at, row, 8 * state[CALL_VALUES]
+    move(shifted(pointer(calls[1]), state[CALL_VALUES]), values, count)
+    state[CALLS] += 1
+    state[CALL_VALUES] += count
+
+
+@inlined
+def _record(
+    rule: Pointer,
+    frame: Pointer,
+    inputs: tuple[Pointer, Pointer, Pointer],
+    tape: tuple[Kinds, Ints, Links],
+    state: Ints,
+) -> int:
+    """Run a compiled body, and keep on the tape what it produces."""
+    used_kinds, used_slots, used_sizes = state[TAPE_KINDS], state[TAPE_SLOTS], state[TAPE_SIZES]
+    if used_sizes + 2 > len(tape[2]):
+        return t.FULL
+    room = len(tape[0]) - used_kinds - t.SHORT_KINDS, len(tape[1]) - used_slots - t.SHORT_SLOTS
+    kinds, slots = shifted(pointer(tape[0]), used_kinds), shifted(pointer(tape[1]), used_slots)
+    answer = run_body(rule, frame, inputs, kinds, slots, room)
+    if answer == t.PRODUCED:
+        sizes = shifted(pointer(tape[2]), used_sizes)
+        sizes[0], sizes[1] = frame[t.MADE_KINDS], frame[t.MADE_SLOTS]
+        state[TAPE_KINDS] += frame[t.MADE_KINDS]
+        state[TAPE_SLOTS] += frame[t.MADE_SLOTS]
+        state[TAPE_SIZES] += 2
+    return answer
+
+
+@kernel_with(_nrt=False)
+def count_answers(answers: Ints, rules: Ints, kind_size: int, state: Ints) -> None:
+    """Add Python's successors, laid out as for `fill`, to a stretch's totals."""
+    for at in range(0, len(answers) - 4, 4):
+        row = answers[at + 1]
+        state[TALLY + 2 * row] += 1
+        state[TALLY + 2 * row + 1] += answers[at + 2] // kind_size - rules[row, t.SPAN]
+        state[MORE_SLOTS] += answers[at + 3] // 8 - rules[row, t.OWN_SLOTS]
+
+
+@kernel_with(_nrt=False)
+def fill(
+    string: tuple[Kinds, Ints, Ints],
+    plan: tuple[Ints, Kinds, Ints],
+    choices: Choices,
+    stretch: tuple[int, int, int],
+    tape: tuple[Kinds, Ints, Links],
+    answers: tuple[Kinds, Ints, Ints],
+    new: tuple[Kinds, Ints, Ints],
+) -> None:
+    """Write a stretch's result into `new`, which is (kinds, slots, source) and has just its size.
+
+    `string` is (kinds, slots, widths), `plan` (rules, constant kinds, constant slots) and
+    `stretch` (first module, first slot, end). `answers` are Python's successors, with four numbers
+    for each: position, row, bytes of kinds and bytes of slots. An empty `source` is left alone.
+    """
+    kinds, slots, widths = pointer(string[0]), pointer(string[1]), pointer(string[2])
+    rules, chosen = pointer(plan[0]), pointer(choices)
+    tape_kinds, tape_slots, sizes = pointer(tape[0]), pointer(tape[1]), pointer(tape[2])
+    answer_kinds, answer_slots = pointer(answers[0]), pointer(answers[1])
+    answer = pointer(answers[2])
+    new_kinds, new_slots, source = pointer(new[0]), pointer(new[1]), pointer(new[2])
+    at, slot, stop = stretch
+    made = made_slots = 0
+
+    while at < stop:
+        choice = chosen[at]
+        if choice == COPY or (choice == ASK_PYTHON and answer[0] != at):
+            start, first_slot = at, slot
+            while True:
+                slot += widths[kinds[at]]
+                at += 1
+                if at == stop or chosen[at] != COPY:
+                    break
+            count, slot_count = at - start, slot - first_slot
+            room = min(len(new[0]) - made, len(string[0]) - start)
+            _put(shifted(new_kinds, made), shifted(kinds, start), count, room, t.SHORT_KINDS)
+            room = min(len(new[1]) - made_slots, len(string[1]) - first_slot)
+            own = shifted(slots, first_slot)
+            _put(shifted(new_slots, made_slots), own, slot_count, room, t.SHORT_SLOTS)
+            for index in range(count if len(new[2]) else 0):
+                source[made + index] = start + index
+        else:
+            row = answer[1] if choice == ASK_PYTHON else choice - FIRST_RULE
+            rule = shifted(rules, row * t.FIELDS)
+            if choice == ASK_PYTHON:
+                from_kinds, from_slots = answer_kinds, answer_slots
+                count, slot_count = answer[2] // string[0].itemsize, answer[3] // 8
+                answer_kinds = shifted(answer_kinds, count)
+                answer_slots, answer = shifted(answer_slots, slot_count), shifted(answer, 4)
+            elif rule[t.WAY] == t.CONSTANT:
+                from_kinds = shifted(pointer(plan[1]), rule[t.KINDS_AT])
+                from_slots = shifted(pointer(plan[2]), rule[t.SLOTS_AT])
+                count, slot_count = rule[t.KIND_COUNT], rule[t.SLOT_COUNT]
+            else:
+                from_kinds, from_slots = tape_kinds, tape_slots
+                count, slot_count = sizes[0], sizes[1]
+                tape_kinds, tape_slots = shifted(tape_kinds, count), shifted(tape_slots, slot_count)
+                sizes = shifted(sizes, 2)
+            _put(shifted(new_kinds, made), from_kinds, count, len(new[0]) - made, t.SHORT_KINDS)
+            room = len(new[1]) - made_slots
+            _put(shifted(new_slots, made_slots), from_slots, slot_count, room, t.SHORT_SLOTS)
+            for index in range(count if len(new[2]) else 0):
+                source[made + index] = origin(from_kinds[index], kinds, at, rule[t.SPAN])
+            at += rule[t.SPAN]
+            slot += rule[t.OWN_SLOTS]
+        made += count
+        made_slots += slot_count
+
+
+@inlined
+def _put(target: Pointer, items: Pointer, count: int, room: int, short: int) -> None:
+    """Copy items. A copy of fixed size needs no call, and the next one overwrites its surplus."""
+    if count <= short <= room:
+        move(target, items, short)
+    elif count:
+        move(target, items, count)
+
+
+@inlined
+def origin(kind: int, kinds: Pointer, first: int, span: int) -> int:
+    """The predecessor's first module of this kind, or else its first."""
+    for at in range(first, first + span):
+        if kinds[at] == kind:
+            return at
+    return first

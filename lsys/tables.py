@@ -1,0 +1,92 @@
+"""A plan as arrays of numbers, and the conventions that kernels and compiled rules share."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..common.arrays import Ints
+from .alphabet import EB, SB
+from .plans import Plan, Row
+
+# The fields of a rule in `Tables.rules`.
+ITEM = 0  # where its patterns start in `items`: left context, predecessor, right context
+LEFT, SPAN, RIGHT = 1, 2, 3  # the number of modules in each
+NEW = 4  # whether the context behind the scan is in the new string
+CERTAIN = 5  # whether its body always produces
+WAY = 6  # IN_PYTHON, CONSTANT, or the address of its compiled body
+VALUES = 7  # where a compiled body's outside values start
+KINDS_AT, KIND_COUNT, SLOTS_AT, SLOT_COUNT = 8, 9, 10, 11  # a constant successor
+OWN_SLOTS, BOUND_SLOTS = 12, 13  # of the predecessor, and of all the patterns
+FIELDS = 16
+IN_PYTHON, CONSTANT = 0, 1
+
+# The frame through which a kernel and a compiled body talk.
+KEY, POSITION, DRAWS, MADE_KINDS, MADE_SLOTS, KIND_ROOM, SLOT_ROOM, LONGEST = range(8)
+FRAME = 8
+# What a compiled body answers. With GIVE_UP it leaves the module to the Python tier.
+NOTHING, PRODUCED, FULL, GIVE_UP = range(4)
+
+# Items that may be read past the end of a successor, so that short ones are copied in one go.
+SHORT_KINDS, SHORT_SLOTS = 16, 4
+
+
+class Tables:
+    """The rules for kind k are `first[k]` up to `first[k + 1]`, in the order of `Plan.rows`."""
+
+    def __init__(self, plan: Plan) -> None:
+        alphabet = plan.program.grammar.alphabet
+        anchors = [plan.anchor(row) for row in plan.rows]
+        self.first = np.searchsorted(anchors, np.arange(len(alphabet) + 1)).astype(np.int64)
+        self.seen = np.array(plan.seen)
+        self.rules = np.zeros((len(plan.rows), FIELDS), np.int64)
+        items: list[tuple[int, int]] = []
+        kinds, slots = bytearray(), bytearray()
+        size = np.dtype(alphabet.kind_type).itemsize
+        for fields, row in zip(self.rules, plan.rows, strict=True):
+            fields[[ITEM, LEFT, SPAN, RIGHT]] = len(items), len(row.left), row.span, len(row.right)
+            fields[[NEW, CERTAIN]] = row.rule.new_left or row.rule.new_right, row.rule.certain
+            fields[OWN_SLOTS] = row.slots
+            fields[BOUND_SLOTS] = sum(len(pattern.names) for pattern in row.rule.patterns)
+            items += _items(row)
+            if row.constant is not None:
+                fields[[WAY, KINDS_AT, SLOTS_AT]] = CONSTANT, len(kinds) // size, len(slots) // 8
+                fields[KIND_COUNT] = len(row.constant[0]) // size
+                fields[SLOT_COUNT] = len(row.constant[1]) // 8
+                kinds += row.constant[0]
+                slots += row.constant[1]
+        self.items = np.array(items, np.int64)
+        self.kinds = np.frombuffer(kinds + bytes(size * SHORT_KINDS), alphabet.kind_type)
+        self.slots = np.frombuffer(slots + bytes(8 * SHORT_SLOTS), np.int64)
+        self.scratch_size = FRAME + len(items) + int(self.rules[:, BOUND_SLOTS].max()) + 1
+        self.binds_contexts = bool((self.rules[:, BOUND_SLOTS] > self.rules[:, OWN_SLOTS]).any())
+        self.calls = np.zeros(len(plan.rows), np.int64)  # made in Python so far
+
+
+def _items(row: Row) -> list[tuple[int, int]]:
+    """Each pattern's kind, and for an EB in a right context the number of its SB."""
+    items = [(kind, 0) for kind in row.left + row.predecessor]
+    entered = []
+    for kind in row.right:
+        if kind == SB:
+            entered.append(len(items))
+        items.append((kind, entered.pop() if kind == EB else 0))
+    return items
+
+
+def organ_rows(columns: Mapping[str, NDArray[Any]], length: int) -> Ints:
+    """The columns side by side, in order, with eight bytes for each number."""
+    rows = np.empty((length, sum(map(column_width, columns.values()))), np.int64)
+    at = 0
+    for column in columns.values():
+        width = column_width(column)
+        view = rows.view(np.float64) if column.dtype.kind == "f" else rows
+        view[:, at : at + width] = column.reshape(length, width)
+        at += width
+    return rows
+
+
+def column_width(column: NDArray[Any]) -> int:
+    """The numbers that an attribute of an organ has: one, or those of a vector."""
+    return 1 if column.ndim == 1 else int(column.shape[1])
