@@ -10,6 +10,7 @@ import numpy as np
 from ...common.arrays import Floats
 from ...common.errors import InputError
 from ...common.kernels import kernel_with
+from ..curves import Curve
 
 STEPS = 2048  # of sin φ, in the table that spares `k_at` an arcsine wherever K is level
 
@@ -29,10 +30,13 @@ class Extinction:
 
     @classmethod
     def of(cls, curve: "ExtinctionCurve") -> "Extinction":
-        """The curve given as a pair of sequences: angles in radians, and K at each."""
+        """The curve given as a `Curve`, or as two sequences: angles in radians, and K at each."""
         if isinstance(curve, Extinction):
             return curve
-        angles, k = curve
+        if isinstance(curve, Curve) and curve.steps:
+            corners = np.sort(np.append(curve.x, np.nextafter(curve.x[1:], -np.inf)))
+            curve = corners, curve(corners)
+        angles, k = (curve.x, curve.y) if isinstance(curve, Curve) else curve
         return cls(tuple(map(float, angles)), tuple(map(float, k)))
 
     def __post_init__(self) -> None:
@@ -48,7 +52,7 @@ class Extinction:
         return np.asarray(np.interp(angle, self.angles, self.k))
 
 
-ExtinctionCurve = Extinction | tuple[Sequence[float] | Floats, Sequence[float] | Floats]
+ExtinctionCurve = Extinction | Curve | tuple[Sequence[float] | Floats, Sequence[float] | Floats]
 
 # LIGNUM's curve: classes of 10°, joined by short ramps.
 NEEDLE_SHOOT = Extinction(

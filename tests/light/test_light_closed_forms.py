@@ -9,6 +9,7 @@ from pytest import approx
 
 from lgrow.common.errors import InputError
 from lgrow.common.threads import limited_to
+from lgrow.engine.curves import Curve
 from lgrow.engine.light.absorption import illuminate
 from lgrow.engine.light.exact import ExactLight
 from lgrow.engine.light.extinction import Extinction
@@ -161,6 +162,14 @@ def test_a_random_method_sees_only_lit_sectors_and_repeats_with_its_seed():
     assert sum(asked) == 41
     assert np.array_equal(first, q_in(1, 3))
     assert not np.array_equal(first, q_in(2, 1))
+
+
+@both
+@pytest.mark.parametrize(("steps", "k"), [(False, 0.22), (True, 0.1)])
+def test_extinction_may_be_given_as_a_curve(method, steps, k):
+    tree = shoots([(0, 0, 0), (0, 0, 1)], [X, (np.cos(0.6), 0, np.sin(0.6))])
+    shares = from_above(method, tree, extinction=[Curve({0: 0.1, 1: 0.3}, steps=steps)])
+    assert shares[0] == approx(np.exp(-k * DENSITY * 0.1 / np.cos(0.6)))
 
 
 @pytest.mark.parametrize("curve", [([], []), ([0, 1], [1]), ([1, 0], [1, 1]), ([0], [-1])])

@@ -1,0 +1,88 @@
+"""Compute the exact light on every organ, and write it as CSV with a row for each.
+
+q_in is the radiation that reaches the organ, summed over the sky's sectors (MJ/m²), and q_abs is
+what it intercepts (MJ). Rows keep the order of the input; a tree's segments precede its leaves.
+
+A table of segments has the columns
+    x, y, z, dx, dy, dz, length, radius, and for needles foliage_radius, foliage_area
+A table of leaves has
+    x, y, z, nx, ny, nz, ax, ay, az, semi_major, semi_minor, and if wanted filling, transmittance
+"""
+
+import argparse
+import sys
+from pathlib import Path
+
+from ..common.errors import InputError, Place
+from ..common.threads import limited_to
+from .options import add_threads
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "plants",
+        nargs="+",
+        metavar="FILE",
+        help="a table of organs, a run folder or a tree file; several make one scene",
+    )
+    parser.add_argument(
+        "--sky",
+        metavar="SKY.csv",
+        help="sectors as dx, dy, dz, radiation (default: a run's own sky, or else an overcast sky "
+        "of 82 sectors and 1200 MJ/m²)",
+    )
+    parser.add_argument("--out", metavar="CSV", help="file to write (default: standard output)")
+    parser.add_argument(
+        "--ids", action="store_true", help="add columns that say which organ each row is"
+    )
+    parser.add_argument(
+        "--leaf-area", type=float, metavar="M2", help="give a bare tree leaves of this total area"
+    )
+    parser.add_argument(
+        "--wood",
+        choices=("bare", "all", "none"),
+        help="which segments have opaque wood (default: bare ones, or as the column opaque says)",
+    )
+    parser.add_argument(
+        "--extinction",
+        metavar="K.csv",
+        help="K of needle shoots, in two columns: angle in radians and value",
+    )
+    parser.add_argument(
+        "--periodic",
+        type=float,
+        nargs=2,
+        metavar=("WIDTH", "DEPTH"),
+        help="repeat the scene without end at this spacing along x and y, in m",
+    )
+    add_threads(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from ..formats.tables import write_table
+    from ..growth.lighting import files_read, light_columns
+
+    if arguments.out:
+        given = [*arguments.plants, arguments.sky, arguments.extinction]
+        _check_target(Path(arguments.out), [f for name in given if name for f in files_read(name)])
+    with limited_to(arguments.threads):
+        columns = light_columns(
+            arguments.plants,
+            sky=arguments.sky,
+            wood=arguments.wood,
+            extinction=arguments.extinction,
+            periodic=arguments.periodic,
+            leaf_area=arguments.leaf_area,
+            ids=arguments.ids,
+        )
+    write_table(arguments.out or sys.stdout.buffer, columns)
+
+
+def _check_target(target: Path, inputs: list[Path]) -> None:
+    place = Place(str(target))
+    if target.is_dir():
+        raise InputError("this is a folder", "Give --out the name of a file.", place)
+    if not target.parent.is_dir():
+        raise InputError(f"there is no folder {target.parent}", "Make it first.", place)
+    if target.is_file() and any(file.exists() and file.samefile(target) for file in inputs):
+        raise InputError("the result would replace its own input", "Give --out a new name.", place)

@@ -1,0 +1,38 @@
+"""Skies as tables: a row a sector, with the columns dx, dy, dz and radiation."""
+
+from pathlib import Path
+
+from ..common.errors import InputError, warn
+from ..engine.light.sky import Sky
+from .curves import _beside_the_grammar
+from .organs import read_directions
+from .tables import read_table, write_table
+
+COLUMNS = ("dx", "dy", "dz", "radiation")
+
+
+def read_sky(path: str | Path) -> Sky:
+    """The sky in a table.
+
+    `dx, dy, dz` points from the organ towards the sector, and `radiation` is the sector's sum in MJ
+    per m² perpendicular to that. In a grammar, the file is looked for beside the `.l` file first.
+    """
+    table = read_table(_beside_the_grammar(Path(path)), COLUMNS)
+    directions, radiation = read_directions(table, "d"), table.numbers("radiation")
+    if not len(table):
+        raise InputError("the sky has no sectors", "Add a row for each.", table.place())
+    table.refuse(
+        directions[:, 2] < 0,
+        "dz",
+        "is below the horizon",
+        "A direction points from the organ up to the sky, against the travel of the light.",
+    )
+    table.refuse(radiation < 0, "radiation", "is negative", "Write 0 for a dark sector.")
+    if not radiation.any():
+        warn("every sector of the sky is dark", "Check the column radiation.", table.place())
+    return Sky(directions, radiation)
+
+
+def write_sky(path: str | Path, sky: Sky) -> None:
+    """Write a table that `read_sky` reads back exactly."""
+    write_table(path, dict(zip(COLUMNS, (*sky.directions.T, sky.radiation), strict=True)))

@@ -1,0 +1,220 @@
+"""Light on any tree: tables of organs, a run's folder, a tree file or a tree in memory."""
+
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..common.arrays import Bools
+from ..common.errors import InputError, suggest, warn
+from ..common.threads import limited_to
+from ..engine.light.absorption import illuminate
+from ..engine.light.exact import ExactLight
+from ..engine.light.extinction import NEEDLE_SHOOT, Extinction, ExtinctionCurve
+from ..engine.light.organs import Cylinders, Ellipses
+from ..engine.light.plot import Plot
+from ..engine.light.scene import Scene
+from ..engine.light.sky import Sky, overcast_sky
+from ..engine.tree import Tree
+from ..formats import organs as organ_tables
+from ..formats.skies import read_sky
+from ..formats.tables import Source, Table, parse_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+File: TypeAlias = str | os.PathLike[str]
+Plant: TypeAlias = "File | Tree | pd.DataFrame"
+Wood = Literal["bare", "all", "none"]
+Columns = dict[str, NDArray[Any]]
+
+WOODS = ("bare", "all", "none")
+
+
+@dataclass(frozen=True)
+class _Part:
+    """One table's worth of organs, and what tells its rows apart."""
+
+    source: str
+    organs: Cylinders | Ellipses
+    origin: Table | NDArray[np.int64]
+    """The table that they were read from, or else their ids."""
+
+
+def light(
+    *plants: Plant,
+    sky: Sky | File | None = None,
+    wood: Wood | None = None,
+    extinction: ExtinctionCurve | File | None = None,
+    periodic: tuple[float, float] | None = None,
+    leaf_area: float | None = None,
+    ids: bool = False,
+    threads: int | None = None,
+) -> "pd.DataFrame":
+    """The exact light on every organ of some plants, which together make one scene.
+
+    The result has a row for each row of each table, in order; of a run or a tree, the segments come
+    first and then the leaves. `q_in` is the radiation that reaches the organ, summed over the sky's
+    sectors, in MJ/m². `q_abs` is what it intercepts, in MJ. Bare segments get 0.
+
+    Args:
+        plants: Tables of segments or of leaves, as files or DataFrames; run folders; tree files;
+            or trees.
+        sky: A sky or its file. The default is a run's own sky, or else `overcast_sky()`.
+        wood: Which wood is opaque: that of "bare" segments, "all" or "none". The default is that
+            of bare segments, unless a table's column `opaque` says otherwise.
+        extinction: K of needle shoots, as (angles in radians, values) or a file of two columns.
+        periodic: The width and depth in m at which the scene repeats without end along x and y.
+        leaf_area: Gives a bare tree leaves of this one-sided area in all, m².
+        ids: Adds columns that say what a row is: source, organ, tree, id and the centre x, y, z.
+        threads: The default is all cores. The result does not depend on it.
+    """
+    import pandas as pd
+
+    with limited_to(threads):
+        return pd.DataFrame(
+            light_columns(
+                list(plants),
+                sky=sky,
+                wood=wood,
+                extinction=extinction,
+                periodic=periodic,
+                leaf_area=leaf_area,
+                ids=ids,
+            )
+        )
+
+
+def light_columns(
+    plants: list[Plant],
+    *,
+    sky: Sky | File | None,
+    wood: Wood | None,
+    extinction: ExtinctionCurve | File | None,
+    periodic: tuple[float, float] | None,
+    leaf_area: float | None,
+    ids: bool,
+) -> Columns:
+    """`light` as plain arrays, which spares the command line the loading of pandas."""
+    if not plants:
+        raise InputError("there is nothing to light", "Give a table, a run folder or a tree file.")
+    chosen_sky = _sky(sky, plants)
+    parts = [part for plant in plants for part in _parts(plant, leaf_area)]
+    cylinders = Cylinders.joined(
+        [p.organs for p in parts if isinstance(p.organs, Cylinders)] or [Cylinders.none()]
+    )
+    scene = Scene(
+        replace(cylinders, opaque=_opaque(cylinders, wood)),
+        Ellipses.joined(
+            [p.organs for p in parts if isinstance(p.organs, Ellipses)] or [Ellipses.none()]
+        ),
+        curves=(_curve(extinction),),
+        plot=None if periodic is None else Plot(*periodic, periodic=True),
+    )
+    if not scene.receivers:
+        warn(
+            "there are no leaves or needles, so nothing receives light",
+            "Add a table of leaves, or give a bare tree leaves with --leaf-area.",
+        )
+    values = np.hstack(scene.per_organ(np.array(illuminate(scene, chosen_sky, ExactLight()))))
+    # The scene has all segments before all leaves, and the caller may not.
+    is_leaf = np.concatenate(
+        [np.full(len(p.organs), isinstance(p.organs, Ellipses)) for p in parts]
+    )
+    q_in, q_abs = in_order = np.empty_like(values)
+    in_order[:, np.argsort(is_leaf, kind="stable")] = values
+    return (_labels(parts) if ids else {}) | {"q_in": q_in, "q_abs": q_abs}
+
+
+def files_read(plant: File) -> list[Path]:
+    """The files that stand behind a name on the command line."""
+    path = Path(plant)
+    return [*organ_tables.run_tables(path), path / "sky.csv"] if path.is_dir() else [path]
+
+
+def _parts(plant: Plant, leaf_area: float | None) -> list[_Part]:
+    if isinstance(plant, Tree):
+        return _tree_parts("tree", plant)
+    if hasattr(plant, "to_csv"):  # read like a file, so that it gets the same checks
+        table = parse_table(
+            Source("DataFrame", plant.to_csv(index=False, lineterminator="\n").encode())
+        )
+        return [_table_part(table)]
+    if not isinstance(plant, str | os.PathLike):
+        raise InputError(
+            f"cannot light a {type(plant).__name__}",
+            "Give file names, run folders, DataFrames or trees, each as an argument of its own.",
+        )
+    path = Path(plant)
+    files = organ_tables.run_tables(path) if path.is_dir() else [path]
+    return [_table_part(organ_tables.read_organ_table(file)) for file in files]
+
+
+def _table_part(table: Table) -> _Part:
+    return _Part(table.source.name, organ_tables.read_organs(table), table)
+
+
+def _tree_parts(source: str, tree: Tree) -> list[_Part]:
+    scene = Scene.of([tree])
+    return [
+        _Part(source, scene.cylinders, tree.segments.id),
+        _Part(source, scene.ellipses, tree.leaves.id),
+    ]
+
+
+def _sky(given: Sky | File | None, plants: list[Plant]) -> Sky:
+    if given is not None:
+        return given if isinstance(given, Sky) else read_sky(Path(given))
+    files = [Path(plant, "sky.csv") for plant in plants if isinstance(plant, str | os.PathLike)]
+    own = [file for file in files if file.is_file()]
+    if len({file.read_bytes() for file in own}) > 1:
+        raise InputError("the runs grew under different skies", "Choose one with --sky.")
+    return read_sky(own[0]) if own else overcast_sky()
+
+
+def _curve(given: ExtinctionCurve | File | None) -> Extinction:
+    if isinstance(given, str | os.PathLike):
+        return organ_tables.read_extinction(Path(given))
+    return NEEDLE_SHOOT if given is None else Extinction.of(given)
+
+
+def _opaque(cylinders: Cylinders, wood: Wood | None) -> Bools:
+    if wood is None:
+        return cylinders.opaque
+    if wood not in WOODS:
+        raise InputError(f"wood cannot be {wood!r}", suggest(str(wood), WOODS, "choices"))
+    return np.where(cylinders.foliage_area > 0, wood == "all", wood != "none")
+
+
+def _labels(parts: list[_Part]) -> Columns:
+    def of(part: _Part) -> Columns:
+        count, origin = len(part.organs), part.origin
+        trees, ids = np.zeros(count, np.int64), np.arange(count)
+        if isinstance(origin, Table):
+            trees = _names(origin, "tree") if origin.has("tree") else trees
+            ids = _names(origin, "id") if origin.has("id") else ids
+        return {
+            "source": np.full(count, part.source, object),
+            "organ": np.full(count, "leaf" if isinstance(part.organs, Ellipses) else "segment"),
+            "tree": trees,
+            "id": ids if isinstance(origin, Table) else origin,
+            **dict(zip("xyz", part.organs.centre.T, strict=True)),
+        }
+
+    each = [of(part) for part in parts]
+    return {name: np.concatenate([columns[name] for columns in each]) for name in each[0]}
+
+
+def _names(table: Table, column: str) -> NDArray[Any]:
+    """A column of identifiers: as whole numbers if they are written as such, else as text."""
+    texts = table.texts(column)
+    try:
+        numbers = np.array(texts).astype(np.int64)
+        if numbers.astype(str).tolist() == texts:
+            return numbers
+    except (ValueError, OverflowError):
+        pass
+    return np.array(texts, object)
