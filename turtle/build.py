@@ -1,0 +1,88 @@
+"""From a string to a tree: `F` is a segment, `B` a bud and `Leaf` a leaf."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..common.arrays import Ints
+from ..engine.traversals import accumulate_down, gravelius_order
+from ..engine.tree import Buds, Leaves, Look, Segments, Tree
+from ..lsys.alphabet import Alphabet
+from ..lsys.strings import String
+from .walk import SEGMENTS, Stops, built_in, walk
+
+
+class Skeleton(NamedTuple):
+    """All that a string says of its organs, and nothing of their past."""
+
+    segments: dict[str, np.ndarray]
+    buds: dict[str, np.ndarray]
+    leaves: dict[str, np.ndarray]
+    depth: Ints
+    """Brackets around each segment."""
+
+
+def bud_kinds(alphabet: Alphabet) -> list[int]:
+    """`B` is the grammar's to declare, so there may be none."""
+    return [alphabet["B"].kind] if "B" in alphabet else []
+
+
+def trace(string: String) -> Skeleton:
+    """The columns of a tree that follow from its string."""
+    alphabet = string.alphabet
+    wood, buds, leaves = walk(
+        string, built_in(alphabet, *SEGMENTS), bud_kinds(alphabet), built_in(alphabet, "Leaf")
+    )
+    order = gravelius_order(wood.carrier, wood.forked)
+    has_radius = np.isin(string.kinds[wood.module], built_in(alphabet, "Fd"))
+    radius = np.zeros(len(order))
+    radius[has_radius] = string.slots[wood.slot[has_radius] + 1]
+    return Skeleton(
+        segments={
+            "module": wood.module,
+            "parent": wood.carrier,
+            "lateral": wood.forked,
+            "order": order,
+            "base": wood.position,
+            "direction": wood.heading,
+            "left": wood.left,
+            "length": string.slots[wood.slot],
+            "radius": radius,
+        },
+        buds=_seats(buds) | {"order": np.append(order, 1)[buds.carrier] + buds.forked},
+        leaves=_seats(leaves) | {"normal": leaves.up, "area": string.slots[leaves.slot]},
+        depth=wood.depth,
+    )
+
+
+def _seats(stops: Stops) -> dict[str, np.ndarray]:
+    return {
+        "module": stops.module,
+        "segment": stops.carrier,
+        "base": stops.position,
+        "direction": stops.heading,
+    }
+
+
+def sketch(skeleton: Skeleton, look: Look) -> Tree:
+    """The tree of a grammar without a species, with a thickness to draw it by."""
+    count = len(skeleton.depth)
+    segments = Segments.new(count, shoot=np.arange(count), **skeleton.segments)
+    backwards = segments.length < 0
+    segments.direction[backwards] *= -1
+    segments.length[backwards] *= -1
+    if count:
+        segments.radius = np.where(segments.radius > 0, segments.radius, _drawn_radius(segments))
+    leaves = Leaves.new(len(skeleton.leaves["module"]), **skeleton.leaves)
+    leaves.area = np.maximum(leaves.area, 0.0)
+    buds = Buds.new(len(skeleton.buds["module"]), **skeleton.buds)
+    return Tree(segments, buds, leaves, look)
+
+
+def _drawn_radius(segments: Segments) -> np.ndarray:
+    """Leonardo's rule: thickness follows from the tips that a segment carries. Set by eye."""
+    is_tip = np.bincount(segments.parent + 1, minlength=len(segments) + 1)[1:] == 0
+    relative = accumulate_down(segments.parent, is_tip.astype(float)) ** 0.42
+    size = max(np.ptp(segments.tip, axis=0).max(), segments.length.max())
+    twig = min(0.016 * size / relative.max(), 0.005 * size, 0.2 * segments.length.mean())
+    return np.asarray(twig * relative)
