@@ -21,6 +21,8 @@ class Wood:
     """Sapwood of each segment that turns to heartwood in a year, m²: see `AgeingSapwood`."""
     lateral_share: Quantity = 1.0
     """α: the share of a branch's sapwood that goes on in the axis below it."""
+    self_pruning: bool = True
+    """Whether a branch falls off once it has neither foliage nor buds."""
 
     def __post_init__(self) -> None:
         require_between(self, POSITIVE, np.inf, "density")

@@ -1,0 +1,159 @@
+"""The light of one growth period on all the trees of a scene, worked out when first asked for."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..common.arrays import Floats, Ints
+from .light.absorption import Runner, illuminate
+from .light.rays import LightMethod
+from .light.scene import Scene, TreeValues
+from .light.sky import Sky
+from .light.voxel import Shares, VoxelLight, Voxels
+from .weather.series import HALF_HOUR, HalfHours
+
+PHOTONS_PER_JOULE = 4.57
+"""µmol in a joule of photosynthetically active daylight (McCree 1972)."""
+MEGAJOULES = HALF_HOUR / PHOTONS_PER_JOULE * 1e-6
+"""MJ/m² in half an hour of 1 µmol/m²/s."""
+SUN_CELL = np.radians(2.0)
+"""Exact light traces the sun's positions within a cell of about this width as one."""
+_DIRECTIONS_AT_ONCE = 32
+
+
+class Daylight(NamedTuple):
+    """What reaches the leaves of one tree in each half-hour.
+
+    Leaves that are lit alike, as those of one voxel are, share a *probe*.
+    """
+
+    hours: HalfHours
+    sky: Floats
+    """For each leaf: diffuse light summed over directions, per unit of it on the horizontal."""
+    sky_on_blade: Floats | None
+    """The same with the cosine of each direction on the blade, if that was asked for."""
+    probe: Ints
+    """For each leaf, its column of `sunlit`."""
+    sunlit: Shares
+    """The share of the beam that arrives: (sun positions, probes)."""
+    sun_row: Ints
+    """For each half-hour, its row of `sunlit`; -1 without a beam."""
+
+
+@dataclass(eq=False)
+class Exposure:
+    """A scene under a sky and, where the site has weather, under the sun of each half-hour.
+
+    Without weather the sky holds the period's radiation; with it, only the pattern of the diffuse
+    light. `run` sends work to a cluster, as `illuminate` describes.
+    """
+
+    scene: Scene
+    method: LightMethod
+    sky: Sky
+    hours: HalfHours | None
+    rng: np.random.Generator
+    run: Runner | None = None
+
+    def sums(self, tree: int) -> tuple[TreeValues, TreeValues]:
+        """q_in (MJ/m²) and q_abs (MJ) over the whole period, for one tree's organs."""
+        q_in, q_abs = self._sums
+        return q_in[tree], q_abs[tree]
+
+    def daylight(self, tree: int, *, cosine: bool) -> Daylight:
+        """The light on one tree's leaves, half-hour by half-hour."""
+        assert self.hours is not None
+        leaves = slice(*self._leaf_edges[tree : tree + 2])
+        if not isinstance(self.method, VoxelLight):
+            sky, on_blade = self._exact_sky
+            probe = np.arange(leaves.start, leaves.stop)
+            return Daylight(self.hours, sky[leaves], on_blade[leaves], probe, *self._exact_sun)
+        probe = self._voxels.of_leaf[leaves]
+        shares, sky = self._voxel_sky
+        normal = self.scene.ellipses.normal[leaves]
+        with_cosine = _on_blades(shares, self._pattern, probe, normal) if cosine else None
+        return Daylight(self.hours, sky[probe], with_cosine, probe, *self._voxel_sun)
+
+    @cached_property
+    def _sums(self) -> tuple[list[TreeValues], list[TreeValues]]:
+        sky = self.sky
+        if self.hours is not None:
+            directions, row = _sun_cells(self.hours)
+            shining = self.hours[row >= 0]
+            beams = np.bincount(row[row >= 0], shining.direct / shining.sun[:, 2], len(directions))
+            diffuse = self._pattern.radiation * self.hours.diffuse.sum()
+            sky = Sky(np.vstack([sky.directions, directions]), np.append(diffuse, beams))
+            sky = sky.scaled(MEGAJOULES)
+        q_in, q_abs = illuminate(self.scene, sky, self.method, self.rng, self.run)
+        return self.scene.per_tree(q_in), self.scene.per_tree(q_abs)
+
+    @cached_property
+    def _leaf_edges(self) -> Ints:
+        return np.cumsum([0] + [leaves for _, leaves in self.scene.sizes])
+
+    @cached_property
+    def _pattern(self) -> Sky:
+        """The sky for 1 on the horizontal (Lu et al. 2011, eq. A2-2)."""
+        return self.sky.scaled(1 / self.sky.horizontal if self.sky.horizontal else 0.0)
+
+    @cached_property
+    def _voxels(self) -> Voxels:
+        assert isinstance(self.method, VoxelLight)
+        return self.scene.derived(self.method)
+
+    @cached_property
+    def _voxel_sky(self) -> tuple[Shares, Floats]:
+        shares = self._voxels.trace(self._pattern.directions, self.rng)
+        return shares, np.einsum("d,dv->v", self._pattern.radiation, shares)
+
+    @cached_property
+    def _voxel_sun(self) -> tuple[Shares, Ints]:
+        assert self.hours is not None
+        shining = self.hours.direct > 0
+        sunlit = self._voxels.trace(self.hours.sun[shining], self.rng, beam=True)
+        return sunlit, np.where(shining, np.cumsum(shining) - 1, -1)
+
+    @cached_property
+    def _exact_sky(self) -> tuple[Floats, Floats]:
+        q_in, q_abs = illuminate(self.scene, self._pattern, self.method, self.rng, self.run)
+        leaves, area = slice(len(self.scene.foliated), None), self.scene.ellipses.area
+        on_blade = np.divide(q_abs[leaves], area, out=np.zeros(len(area)), where=area > 0)
+        return q_in[leaves], on_blade
+
+    @cached_property
+    def _exact_sun(self) -> tuple[Shares, Ints]:
+        assert self.hours is not None
+        directions, row = _sun_cells(self.hours)
+        sunlit = np.empty((len(directions), len(self.scene.ellipses)), np.float32)
+        for first in range(0, len(directions), _DIRECTIONS_AT_ONCE):
+            some = slice(first, first + _DIRECTIONS_AT_ONCE)
+            shares = self.method.transmission(self.scene, directions[some], self.rng)
+            sunlit[some] = shares[:, len(self.scene.foliated) :]
+        return sunlit, row
+
+
+def _sun_cells(hours: HalfHours) -> tuple[Floats, Ints]:
+    """The sun's mean direction in each cell of the sky that it shines from, and each hour's cell."""
+    shining = hours.direct > 0
+    sun = hours.sun[shining]
+    ring = np.floor(np.arcsin(sun[:, 2]) / SUN_CELL)
+    along = np.floor(np.arctan2(sun[:, 0], -sun[:, 1]) * np.cos((ring + 0.5) * SUN_CELL) / SUN_CELL)
+    cells, cell = np.unique(ring * 1000 + along, return_inverse=True)
+    directions = np.zeros((len(cells), 3))
+    np.add.at(directions, cell, sun)
+    row = np.full(len(hours), -1)
+    row[shining] = cell
+    return directions / np.linalg.norm(directions, axis=1, keepdims=True), row
+
+
+def _on_blades(shares: Shares, sky: Sky, probe: Ints, normal: Floats) -> Floats:
+    """Σ radiation · share · |cos| over the sky, for each leaf."""
+    total = np.zeros(len(probe))
+    for first in range(0, len(sky), _DIRECTIONS_AT_ONCE):
+        some = slice(first, first + _DIRECTIONS_AT_ONCE)
+        beams = sky.directions[some] * sky.radiation[some, None]
+        slant = np.abs(np.einsum("dk,lk->dl", beams, normal))
+        total += np.einsum("dl,dl->l", slant, shares[some][:, probe])
+    return total

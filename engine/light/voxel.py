@@ -1,0 +1,243 @@
+"""Monte Carlo light in a grid of voxels, each with one big leaf (Lu et al. 2011, §2.3).
+
+A leaf belongs wholly to the voxel that holds its centre, and a ray starts at that voxel's centre.
+Wood casts no shade, and a voxel does not shade itself.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...common.arrays import Floats, Ints
+from ...common.errors import InputError, suggest
+from ...common.kernels import kernel
+from ...common.threads import spread
+from ..views import POSITIVE, require_between
+from .organs import Cylinders
+from .rays import add_surroundings
+from .scene import Scene
+
+Shares = NDArray[np.float32]
+
+MOST_VOXELS = 500_000_000  # 2 GB of grid
+_DIRECTIONS_IN_A_BATCH = 64
+
+
+@dataclass(frozen=True, kw_only=True)
+class VoxelLight:
+    """Each ray meets the big leaf of each voxel on its way by chance. For broad leaves only."""
+
+    size: float = 0.2
+    """Side of a voxel, m."""
+    hit_rule: Literal["program", "paper"] = "program"
+    """The chance of a hit for a cover r. In the paper it is r, and two layers of leaf are dark.
+    In the program that its parameters were fitted with, it levels off at 0.7, and three are."""
+
+    def __post_init__(self) -> None:
+        require_between(self, POSITIVE, np.inf, "size")
+        if self.hit_rule not in ("program", "paper"):
+            mend = suggest(str(self.hit_rule), ("program", "paper"), "rules")
+            raise InputError(f"VoxelLight has no hit rule {self.hit_rule!r}", mend)
+
+    def __call__(self, scene: Scene) -> "Voxels":
+        """The scene, put into voxels."""
+        return Voxels(scene, self)
+
+    def transmission(self, scene: Scene, directions: Floats, rng: np.random.Generator) -> Floats:
+        """The share of the sky's light from each direction that reaches each leaf, by one trial."""
+        voxels = scene.derived(self)
+        return voxels.trace(directions, rng)[:, voxels.of_leaf].astype(float)
+
+
+class Voxels:
+    """The leafy voxels of a scene. Those that hold a receiving leaf come first."""
+
+    def __init__(self, scene: Scene, method: VoxelLight) -> None:
+        if len(scene.foliated):
+            raise InputError("voxel light cannot light needles", "Give the site ExactLight().")
+        self._scene, self._as_printed = scene, method.hit_rule == "paper"
+        centre, normal, area, passing = _all_leaves(scene)
+        cell = self._lay_grid(centre, method.size)
+        flat = np.ravel_multi_index(tuple(cell.T), tuple(self._shape))
+        receiving = len(scene.ellipses)
+        own = np.unique(flat[:receiving])
+        leafy = np.concatenate([own, np.setdiff1d(flat[receiving:], own)])
+        number = np.full(np.prod(self._shape), -1, np.int32)
+        number[leafy] = np.arange(len(leafy))
+        voxel = number[flat].astype(np.int64)
+        self.of_leaf: Ints = voxel[:receiving]
+        self._starts = np.column_stack(np.unravel_index(own, self._shape)).astype(np.int64)
+        # Two by two copies of a periodic grid let a ray wrap round without a test at each step.
+        copies = 2 if self._periodic else 1
+        self._grid = np.tile(number.reshape(self._shape), (copies, copies, 1))
+
+        def by_voxel(values: Floats) -> Floats:
+            return np.bincount(voxel, values, len(leafy)).astype(float)
+
+        upward = normal * np.where(normal[:, 2] < 0, -area, area)[:, None]
+        big_normal = np.column_stack([by_voxel(part) for part in upward.T])  # eq. 1
+        total = by_voxel(area)
+        norm = np.maximum(np.linalg.norm(big_normal, axis=1), POSITIVE)
+        self._big_leaf = big_normal / norm[:, None] * total[:, None]
+        self._passing = by_voxel(area * passing) / np.maximum(total, POSITIVE)
+
+    def _lay_grid(self, centre: Floats, size: float) -> Ints:
+        """Set the grid's shape, and give each leaf's cell. A periodic plot holds whole voxels."""
+        plot = self._scene.plot
+        self._periodic = bool(plot and plot.periodic)
+        self._sides = np.full(3, float(size))
+        if plot and self._periodic:
+            around = np.maximum(np.round([plot.width / size, plot.depth / size]), 1)
+            self._sides[:2] = np.array([plot.width, plot.depth]) / around
+        # A stem on the origin runs through the middle of its voxels.
+        cell = np.floor(centre / self._sides + [0.5, 0.5, 0.0])
+        lowest = cell.min(axis=0) if len(cell) else np.zeros(3)
+        shape = (cell - lowest).max(axis=0, initial=0) + 1
+        if self._periodic:
+            shape[:2] = around
+        if not np.prod(shape) * (4 if self._periodic else 1) <= MOST_VOXELS:
+            raise InputError(
+                f"the leaves are spread over {np.prod(shape):.3g} voxels of {size} m",
+                "Use larger voxels, or ExactLight().",
+            )
+        self._shape = shape.astype(np.int64)
+        return np.asarray((cell - lowest) % shape, np.int64)
+
+    def trace(self, directions: Floats, rng: np.random.Generator, *, beam: bool = False) -> Shares:
+        """One trial for each direction and receiving voxel: the share of the light that arrives.
+
+        The sun's `beam` loses one layer at a hit; the sky loses as many as the big leaf folds to.
+        """
+        seeds = rng.integers(1, 2**63, len(directions), np.uint64)
+        shares = np.empty((len(directions), len(self._starts)), np.float32)
+        folds = self._as_printed or not beam
+
+        def trace_batch(first: int) -> None:
+            for row in range(first, min(first + _DIRECTIONS_IN_A_BATCH, len(directions))):
+                _trace_direction(
+                    self._grid,
+                    self._shape,
+                    self._sides,
+                    self._starts,
+                    self._big_leaf,
+                    self._passing,
+                    directions[row],
+                    (self._periodic, self._as_printed, folds),
+                    seeds[row],
+                    shares[row],
+                )
+
+        spread(trace_batch, range(0, len(directions), _DIRECTIONS_IN_A_BATCH))
+        if self._scene.plot and self._scene.plot.border:
+            one_leaf_each = np.unique(self.of_leaf, return_index=True)[1]
+            ellipses = self._scene.ellipses.take(one_leaf_each)
+            depths = np.zeros(shares.shape)
+            add_surroundings(
+                Scene(Cylinders.none(), ellipses, plot=self._scene.plot), directions, depths
+            )
+            shares *= np.exp(-depths)
+        return shares
+
+
+def _all_leaves(scene: Scene) -> list[Floats]:
+    """Centre, normal, area and passing share of the receivers, and then of all their neighbours."""
+    groups = [(scene.ellipses, np.zeros((1, 2)))]
+    groups += [(each.ellipses, each.offsets) for each in scene.neighbours]
+    parts = [
+        (leaves.centre + np.append(shift, 0.0), leaves.normal, leaves.area, leaves.passing)
+        for leaves, shifts in groups
+        for shift in shifts
+    ]
+    return [np.concatenate(columns) for columns in zip(*parts, strict=True)]
+
+
+@kernel
+def hit_probability(cover: float, as_printed: bool) -> float:
+    """The chance that a ray meets a big leaf whose shadow is `cover` times its voxel's (eq. 2)."""
+    if as_printed or cover <= 0.2:
+        return min(cover, 1.0)
+    if cover <= 0.8:
+        return 0.51 * cover + 0.1
+    return 0.7 * cover / (cover + math.exp(1 - 2.63 * cover))
+
+
+@kernel
+def _path(
+    direction: Floats, sides: Floats, shape: Ints, strides: tuple[int, int, int], periodic: bool
+) -> tuple[Ints, Ints]:
+    """The cells that a ray crosses, as offsets from its start; they are the same for every ray.
+
+    Also, for each axis and start along it, how many of those cells lie inside the grid.
+    """
+    longest = 3 * shape.max()
+    if periodic:  # the ray goes round and round until it has climbed out
+        longest = int(3 * shape[2] / max(direction[2], 1e-3)) + 3
+    offsets = np.empty(longest, np.int64)
+    inside = np.full((3, shape.max()), longest)
+    crossed = np.zeros(3, np.int64)
+    for step in range(longest):
+        axis, nearest = 0, np.inf
+        for other in range(3):
+            distance = (crossed[other] + 0.5) * sides[other] / abs(direction[other])
+            if distance < nearest:
+                axis, nearest = other, distance
+        crossed[axis] += 1
+        if not (periodic and axis < 2):
+            leaving = shape[axis] - crossed[axis] if direction[axis] > 0 else crossed[axis] - 1
+            inside[axis, leaving] = step
+            if crossed[axis] == shape[axis]:
+                break
+        offsets[step] = 0
+        for other in range(3):
+            moved = crossed[other] if direction[other] > 0 else -crossed[other]
+            wrapped = moved % shape[other] if periodic and other < 2 else moved
+            offsets[step] += wrapped * strides[other]
+    return offsets, inside
+
+
+@kernel
+def _trace_direction(
+    grid: NDArray[np.int32],
+    shape: Ints,
+    sides: Floats,
+    starts: Ints,
+    big_leaf: Floats,
+    passing: Floats,
+    direction: Floats,
+    rules: tuple[bool, bool, bool],
+    seed: np.uint64,
+    shares: Shares,
+) -> None:
+    periodic, as_printed, folds = rules
+    dx, dy, dz = direction[0], direction[1], direction[2]
+    faces = abs(dx) / sides[0] + abs(dy) / sides[1] + abs(dz) / sides[2]
+    voxel_shadow = sides[0] * sides[1] * sides[2] * faces
+    # Entry 0 stands for an empty voxel, which is never hit.
+    chance = np.zeros(len(passing) + 1, np.uint64)
+    layers = np.ones(len(passing) + 1, np.int64)
+    for voxel in range(len(passing)):
+        shadow = abs(big_leaf[voxel, 0] * dx + big_leaf[voxel, 1] * dy + big_leaf[voxel, 2] * dz)
+        chance[voxel + 1] = hit_probability(shadow / voxel_shadow, as_printed) * 2.0**53
+        if folds:
+            layers[voxel + 1] += int(shadow / voxel_shadow)
+
+    strides = (grid.shape[1] * grid.shape[2], grid.shape[2], 1)
+    offsets, inside = _path(direction, sides, shape, strides, periodic)
+    cells, dark, state = grid.ravel(), 2 if as_printed else 3, seed
+    for ray in range(len(starts)):
+        x, y, z = starts[ray, 0], starts[ray, 1], starts[ray, 2]
+        start = x * strides[0] + y * strides[1] + z
+        share, met = 1.0, 0
+        for step in range(min(inside[0, x], inside[1, y], inside[2, z])):
+            voxel = cells[np.uint64(start + offsets[step])] + 1
+            state = state * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)  # MMIX
+            if state >> np.uint64(11) < chance[np.uint64(voxel)]:
+                met += layers[voxel]
+                if met >= dark:
+                    share = 0.0
+                    break
+                share *= passing[voxel - 1] if layers[voxel] == 1 else passing[voxel - 1] ** 2
+        shares[ray] = share

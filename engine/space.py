@@ -1,0 +1,56 @@
+"""Free space ahead of a bud."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..common.arrays import Floats
+from .tree import Copies, Segments
+from .views import POSITIVE, require_between
+
+_POINTS_IN_A_REACH = 16
+_BUDS_AT_ONCE = 2048  # bounds the memory that pairs of buds and points take
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cone:
+    """The cone ahead of a bud in which `organ.free_space` looks for wood."""
+
+    half_angle: float = 30.0
+    """Degrees from the bud's heading."""
+    reach: float = 0.25
+    """m. Wood is found to within a sixteenth of this."""
+
+    def __post_init__(self) -> None:
+        require_between(self, 0, 180, "half_angle")
+        require_between(self, POSITIVE, np.inf, "reach")
+
+    def free_space(self, apex: Floats, heading: Floats, scene: Sequence[Copies]) -> Floats:
+        """The distance from each apex to the nearest axis of a segment in its cone, or `reach`."""
+        from scipy.spatial import KDTree
+
+        free = np.full(len(apex), float(self.reach))
+        points = [np.empty((0, 3))]
+        for copies in scene:
+            own = _along(copies.tree.segments, self.reach / _POINTS_IN_A_REACH)
+            points += [own @ move[:3, :3].T + move[:3, 3] for move in copies.transforms]
+        wood = KDTree(np.concatenate(points))
+        for first in range(0, len(apex), _BUDS_AT_ONCE):
+            some = KDTree(apex[first : first + _BUDS_AT_ONCE])
+            pairs = some.sparse_distance_matrix(wood, self.reach, output_type="ndarray")
+            bud, distance = pairs["i"] + first, pairs["v"]
+            ahead = np.einsum("pk,pk->p", wood.data[pairs["j"]] - apex[bud], heading[bud])
+            within = ahead >= distance * np.cos(np.radians(self.half_angle))
+            seen = within & (distance > 1e-9)  # the wood that a bud sits on is not in its way
+            np.minimum.at(free, bud[seen], distance[seen])
+        return free
+
+
+def _along(segments: Segments, spacing: float) -> Floats:
+    """Points on the axes of segments, up to their tips, at most `spacing` apart."""
+    count = np.ceil(segments.length / spacing).astype(np.int64)
+    row = np.repeat(np.arange(len(segments)), count)
+    place = np.arange(1, len(row) + 1) - np.repeat(np.cumsum(count) - count, count)
+    distance = segments.length[row] * place / count[row]
+    return np.asarray(segments.base[row] + segments.direction[row] * distance[:, None])

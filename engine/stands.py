@@ -1,0 +1,181 @@
+"""Where the trees of a stand are, what lies beyond its edge, and how it is thinned."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+import numpy as np
+
+from ..common.arrays import Floats, Ints
+from ..common.errors import InputError, Place, suggest
+from .curves import Curve
+from .light.plot import Plot
+from .views import POSITIVE, require_between
+
+HECTARE = 10_000.0  # m²
+_TRIES_FOR_EACH_STEM = 200
+
+
+class Layout(Protocol):
+    """The stems of a stand."""
+
+    @property
+    def plot(self) -> Plot: ...
+
+    def positions(self, rng: np.random.Generator) -> Floats:
+        """(x, y) of each stem, m."""
+        ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scatter:
+    """Stems at random on a square plot, the first of them in its middle."""
+
+    side: float
+    """m."""
+    density: float
+    """Stems per hectare."""
+    hard_core: float = 0.0
+    """The least distance between two stems, m; it also holds across the edges."""
+
+    def __post_init__(self) -> None:
+        require_between(self, POSITIVE, np.inf, "side", "density")
+        require_between(self, 0, np.inf, "hard_core")
+
+    @property
+    def plot(self) -> Plot:
+        return Plot(self.side, self.side)
+
+    def positions(self, rng: np.random.Generator) -> Floats:
+        count = stems_on(self.plot, self.density)
+        stems = np.full((count, 2), self.side / 2)
+        placed = 1
+        for _ in range(_TRIES_FOR_EACH_STEM * count):
+            if placed == count:
+                return stems
+            stems[placed] = rng.uniform(0, self.side, 2)
+            apart = np.abs(stems[:placed] - stems[placed])
+            apart = np.minimum(apart, self.side - apart)
+            placed += bool(np.hypot(*apart.T).min() >= self.hard_core)
+        raise InputError(
+            f"only {placed} of {count} stems could be placed {self.hard_core} m apart",
+            "Lower the density or the hard core, or plant in Rows.",
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rows:
+    """A plantation, its rows along x. The plot reaches half a spacing beyond the outer stems."""
+
+    rows: int
+    per_row: int
+    spacing: float
+    """Between the stems of a row, m."""
+    row_spacing: float | None = None
+    """Between rows, m; None stands for `spacing`."""
+
+    def __post_init__(self) -> None:
+        require_between(self, 1, np.inf, "rows", "per_row")
+        require_between(self, POSITIVE, np.inf, "spacing", "row_spacing")
+
+    @property
+    def plot(self) -> Plot:
+        return Plot(self.per_row * self.spacing, self.rows * (self.row_spacing or self.spacing))
+
+    def positions(self, rng: np.random.Generator) -> Floats:
+        cells = np.array(list(itertools.product(range(self.rows), range(self.per_row))))[:, ::-1]
+        return np.asarray((cells + 0.5) * [self.spacing, self.row_spacing or self.spacing])
+
+
+@dataclass(frozen=True, eq=False)
+class StemMap:
+    """Stems at given places, each with the grammar that grows it."""
+
+    stems: Floats
+    """(x, y) of each, m."""
+    plot: Plot
+    grammars: Sequence[str]
+    """A shipped grammar's name or a path for each stem; empty for the stand's own species."""
+    places: Sequence[Place]
+    """Where each stem was read from."""
+
+    def positions(self, rng: np.random.Generator) -> Floats:
+        return self.stems
+
+
+@dataclass(frozen=True, kw_only=True)
+class Thinning:
+    """Felling down to a schedule of densities."""
+
+    density: Curve
+    """The greatest number of stems per hectare at each age."""
+    choose: Literal["random", "below"] = "random"
+    """From `below`, the thinnest stems go first."""
+
+    def __post_init__(self) -> None:
+        _require_among(self, "choose", ("random", "below"))
+
+    def felled(self, count: int, diameter: Floats, rng: np.random.Generator) -> Ints:
+        """Which `count` of the trees with these diameters go."""
+        rank = rng.random(len(diameter)) if self.choose == "random" else diameter
+        return np.argsort(rank, kind="stable")[:count]
+
+    def felled_copies(
+        self, count: int, distance: Floats, density: float, rng: np.random.Generator
+    ) -> Ints:
+        """Which `count` copies go, given their distances from the subject tree.
+
+        The subject is first given its share of the ground, as a circle (Sievänen et al. 2008).
+        """
+        too_near = distance < np.sqrt(HECTARE / (np.pi * density))
+        rank = np.where(too_near, -1 / (1 + distance), rng.random(len(distance)))
+        return np.argsort(rank, kind="stable")[:count]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stand:
+    """Many trees on one site."""
+
+    layout: Layout
+    mode: Literal["individual", "replica"] = "individual"
+    """Grow every tree, or only the one nearest the middle, with copies of it all round."""
+    edge: Literal["open", "border", "periodic"] = "open"
+    """Beyond the plot: nothing, an even forest like the stand, or the plot again without end."""
+    border_extinction: float = 0.14
+    """Of the border forest, per m² of its foliage area (all-sided for needles)."""
+    thinning: Thinning | None = None
+    age_gap: int = 0
+    """In replica mode, some neighbours are this many years older; younger if it is negative."""
+    other_age_share: float = 0.0
+    """The share of the neighbours that have that other age."""
+
+    def __post_init__(self) -> None:
+        _require_among(self, "mode", ("individual", "replica"))
+        _require_among(self, "edge", ("open", "border", "periodic"))
+        require_between(self, 0, 1, "other_age_share")
+        require_between(self, 0, np.inf, "border_extinction")
+        if self.has_two_ages and self.mode != "replica":
+            raise InputError(
+                "only a replica stand can have neighbours of another age",
+                'Set the age gap to 0, or the mode to "replica".',
+            )
+
+    @property
+    def has_two_ages(self) -> bool:
+        return bool(self.age_gap and self.other_age_share)
+
+    @property
+    def hectares(self) -> float:
+        return self.layout.plot.width * self.layout.plot.depth / HECTARE
+
+
+def stems_on(plot: Plot, density: float) -> int:
+    """The whole stems that a plot holds at `density` per hectare, and at least one."""
+    return max(1, int(density * plot.width * plot.depth / HECTARE + 1e-9))
+
+
+def _require_among(part: object, name: str, choices: tuple[str, ...]) -> None:
+    if (value := getattr(part, name)) not in choices:
+        mend = suggest(str(value), choices, "choices")
+        raise InputError(f"{type(part).__name__}'s {name} is {value!r}", mend)
