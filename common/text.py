@@ -2,7 +2,11 @@
 
 import codecs
 import gzip
+import hashlib
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from .errors import InputError, Place
@@ -14,6 +18,18 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _GZIP_MAGIC = b"\x1f\x8b"
+_digests: ContextVar[dict[Path, str] | None] = ContextVar("digests", default=None)
+
+
+@contextmanager
+def noting_files() -> Iterator[dict[Path, str]]:
+    """Collect the SHA-256 of each file that is read within the block."""
+    digests: dict[Path, str] = {}
+    token = _digests.set(digests)
+    try:
+        yield digests
+    finally:
+        _digests.reset(token)
 
 
 def read_bytes(path: str | Path) -> bytes:
@@ -24,6 +40,8 @@ def read_bytes(path: str | Path) -> bytes:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or str(error)
         raise InputError(f"cannot be read: {reason}", "Check the file's name.", place) from None
+    if (digests := _digests.get()) is not None:
+        digests[Path(path)] = hashlib.sha256(data).hexdigest()
     if not data.startswith(_GZIP_MAGIC):
         return data
     try:

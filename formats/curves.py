@@ -1,6 +1,5 @@
 """Curves from two-column text files, such as LIGNUM's `.fun` files."""
 
-import inspect
 import re
 from pathlib import Path
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from ..common.errors import InputError
 from ..engine.curves import Curve
+from .beside import beside_the_grammar
 from .tables import Source, open_source, parse_table
 
 
@@ -16,7 +16,7 @@ def read_curve(path: str | Path, *, steps: bool = False) -> Curve:
 
     `#` starts a comment. In a grammar, a relative path is looked for beside the `.l` file first.
     """
-    source = open_source(_beside_the_grammar(Path(path)))
+    source = open_source(beside_the_grammar(path))
     table = parse_table(Source(source.name, re.sub(rb"(#|//).*", b"", source.data)), ragged=True)
     if not len(table) or (table.cells(2) != b"").any() or (table.cells(1) == b"").all():
         raise InputError(
@@ -30,15 +30,3 @@ def read_curve(path: str | Path, *, steps: bool = False) -> Curve:
         "Sort the rows by rising x. For a jump, put two knots close together.",
     )
     return Curve(list(zip(x.tolist(), y.tolist(), strict=True)), steps=steps)
-
-
-def _beside_the_grammar(path: Path) -> Path:
-    """A grammar's Python runs under the name of its `.l` file, so the callers tell which it is."""
-    frame = inspect.currentframe()
-    while frame is not None:
-        caller = Path(frame.f_code.co_filename)
-        if caller.suffix.lower() == ".l":
-            beside = caller.parent / path
-            return beside if beside.exists() or not path.exists() else path
-        frame = frame.f_back
-    return path

@@ -1,0 +1,59 @@
+"""A progress display on standard error: a bar in a terminal, and a line now and then in a log."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+
+SECONDS_BETWEEN_LINES = 10.0
+
+
+@contextmanager
+def progress_bar(
+    label: str, total: float, unit: str, *, done: float = 0.0, show: bool = True
+) -> Iterator[Callable[[float], None]]:
+    """Yields a function that is told how many `unit`s of the `total` are done."""
+    if not show:
+        yield lambda _: None
+    elif sys.stderr.isatty():
+        with _bar(label, total, unit, done) as update:
+            yield update
+    else:
+        yield _lines(label, total, unit, done)
+
+
+@contextmanager
+def _bar(label: str, total: float, unit: str, done: float) -> Iterator[Callable[[float], None]]:
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
+
+    with Progress(
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TextColumn(f"{{task.completed:.4g}} of {total:g} {unit}"),
+        TimeRemainingColumn(compact=True),
+        TextColumn("left"),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=sys.stdout.isatty(),
+        speed_estimate_period=120,
+    ) as bar:
+        task = bar.add_task(label, total=total, completed=done)
+        yield lambda now_done: bar.update(task, completed=now_done)
+
+
+def _lines(label: str, total: float, unit: str, done: float) -> Callable[[float], None]:
+    print(f"{label}: {done:g} of {total:g} {unit}", file=sys.stderr, flush=True)
+    told_at, told = time.monotonic(), done
+
+    def update(now_done: float) -> None:
+        nonlocal told_at, told
+        waited = time.monotonic() - told_at
+        if waited >= SECONDS_BETWEEN_LINES and now_done > told:
+            left = timedelta(seconds=round(waited * (total - now_done) / (now_done - told)))
+            line = f"{label}: {now_done:.4g} of {total:g} {unit}, about {left} left"
+            print(line, file=sys.stderr, flush=True)
+            told_at, told = time.monotonic(), now_done
+
+    return update

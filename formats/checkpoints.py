@@ -1,0 +1,155 @@
+"""The state of a run after a year, as one `.npz` file of arrays and JSON."""
+
+import json
+import zipfile
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..common.errors import InputError, Place
+from ..engine.tree import Buds, Copies, Leaves, Look, Segments, Tree
+from .tables import atomic
+
+Arrays = dict[str, NDArray[Any]]
+
+_TABLES = {"segments": Segments, "buds": Buds, "leaves": Leaves}
+
+
+@dataclass(eq=False)
+class Checkpoint:
+    """All that is needed to show a run as it stood, and to go on with it."""
+
+    year: int
+    unit: str
+    """What `year` counts: "year", "step" or "cycle"."""
+    ended: str | None
+    """Why nothing more will grow, if that is so."""
+    tables: dict[str, Arrays]
+    """The run's tables so far, such as "summary"."""
+    scene: list[Copies]
+    states: list[Arrays] = field(default_factory=list)
+    """For each tree of the scene: its string, its variables and its stores of carbon."""
+    shared: Arrays = field(default_factory=dict)
+    """State that belongs to no one tree."""
+    replicas: bool = False
+    """Whether further copies of a tree are its stand-ins, rather than parts of one plant."""
+
+    @property
+    def visible(self) -> list[Copies]:
+        return [copies for copies in self.scene if len(copies.transforms)]
+
+    @property
+    def grown(self) -> list[Copies]:
+        """The scene without stand-ins."""
+        if not self.replicas:
+            return self.visible
+        return [Copies(self.scene[0].tree, self.scene[0].transforms[:1])]
+
+
+def write_checkpoint(path: Path, checkpoint: Checkpoint) -> None:
+    """Write the file whole, or not at all."""
+    facts = {
+        "year": checkpoint.year,
+        "unit": checkpoint.unit,
+        "ended": checkpoint.ended,
+        "replicas": checkpoint.replicas,
+        "looks": [asdict(copies.tree.look) for copies in checkpoint.scene],
+        "states": len(checkpoint.states),
+        "tables": list(checkpoint.tables),
+    }
+    arrays = {"facts.json": np.frombuffer(json.dumps(facts).encode(), np.uint8)}
+    arrays |= _prefixed("shared/", checkpoint.shared)
+    arrays |= _prefixed("scene/", _pack([_flatten(copies) for copies in checkpoint.scene]))
+    arrays |= _prefixed("states/", _pack(checkpoint.states))
+    for name, table in checkpoint.tables.items():
+        arrays |= _prefixed(f"tables/{name}/", table)
+    with atomic(path) as file:
+        np.savez(file, allow_pickle=False, **arrays)
+
+
+def read_checkpoint(path: Path) -> Checkpoint:
+    """Read a checkpoint. No code is run."""
+    try:
+        with np.load(path, allow_pickle=False) as archive:
+            arrays = dict(archive)
+        facts = json.loads(arrays["facts.json"].tobytes())
+        flat = _unpack(_under("scene/", arrays), len(facts["looks"]))
+        return Checkpoint(
+            year=facts["year"],
+            unit=facts["unit"],
+            ended=facts["ended"],
+            tables={name: _under(f"tables/{name}/", arrays) for name in facts["tables"]},
+            scene=[
+                _copies(each, Look(**look)) for each, look in zip(flat, facts["looks"], strict=True)
+            ],
+            states=_unpack(_under("states/", arrays), facts["states"]),
+            shared=_under("shared/", arrays),
+            replicas=facts["replicas"],
+        )
+    except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
+        mend = "Copy the file again, or delete it to go back to the checkpoint before."
+        raise InputError(f"the checkpoint is damaged ({error})", mend, Place(str(path))) from None
+
+
+def _flatten(copies: Copies) -> Arrays:
+    flat = {"transforms": copies.transforms}
+    for name in _TABLES:
+        flat |= _prefixed(f"{name}/", getattr(copies.tree, name).columns())
+    return flat
+
+
+def _copies(flat: Arrays, look: Look) -> Copies:
+    # `new` fills in any column that a later version of lgrow has added.
+    tables: dict[str, Any] = {
+        name: table.new(len(flat[f"{name}/id"]), **_under(f"{name}/", flat))
+        for name, table in _TABLES.items()
+    }
+    return Copies(Tree(**tables, look=look), flat["transforms"])
+
+
+def _pack(records: Sequence[Arrays]) -> Arrays:
+    """Join the like arrays of many trees, for an archive of thousands of members is slow.
+
+    `NAME#k` holds the values of the k-th kind (type and shape) of array called NAME. `NAME#k#rows`
+    says how many rows each record has of it: -1 for no such array, -2 for one without dimensions.
+    """
+    kinds: dict[str, dict[tuple[str, tuple[int, ...]], dict[int, NDArray[Any]]]] = {}
+    for number, record in enumerate(records):
+        for name, array in record.items():
+            kind = (array.dtype.str, array.shape[1:])
+            kinds.setdefault(name, {}).setdefault(kind, {})[number] = array
+    packed = {}
+    for name, by_kind in kinds.items():
+        for k, arrays in enumerate(by_kind.values()):
+            rows = np.full(len(records), -1)
+            rows[list(arrays)] = [len(array) if array.ndim else -2 for array in arrays.values()]
+            parts = [np.atleast_1d(array) for array in arrays.values()]
+            packed[f"{name}#{k}"] = parts[0] if len(parts) == 1 else np.concatenate(parts)
+            packed[f"{name}#{k}#rows"] = rows
+    return packed
+
+
+def _unpack(packed: Arrays, count: int) -> list[Arrays]:
+    records: list[Arrays] = [{} for _ in range(count)]
+    for key, values in packed.items():
+        if key.endswith("#rows"):
+            continue
+        name, start = key.rpartition("#")[0], 0
+        for record, rows in zip(records, packed[f"{key}#rows"].tolist(), strict=True):
+            if rows != -1:
+                end = start + (1 if rows == -2 else rows)
+                record[name] = values[start:end].reshape(()) if rows == -2 else values[start:end]
+                start = end
+    return records
+
+
+def _prefixed(prefix: str, arrays: Mapping[str, NDArray[Any]]) -> Arrays:
+    return {prefix + name: array for name, array in arrays.items()}
+
+
+def _under(prefix: str, arrays: Arrays) -> Arrays:
+    return {name.removeprefix(prefix): a for name, a in arrays.items() if name.startswith(prefix)}

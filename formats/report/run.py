@@ -1,0 +1,193 @@
+"""The report of one run."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ...engine.tree import Copies, Tree
+from ...turtle.picture import draw
+from ..checkpoints import Arrays, Checkpoint
+from ..runs import Recipe
+from . import charts
+from .charts import Series
+from .page import Page
+
+Observed = Mapping[str, Mapping[str, Sequence[float]]]
+"""For each source's label, its columns by name; `year` is one of them."""
+
+# Column: what it is called, its unit, and the factor from the table's unit to that one.
+QUANTITIES = {
+    "height_m": ("Height", "m", 1),
+    "base_diameter_m": ("Diameter at the base", "cm", 100),
+    "dbh_m": ("Diameter at 1.3 m", "cm", 100),
+    "wood_dry_kg": ("Dry wood with roots", "kg", 1),
+    "leaf_area_m2": ("Leaf area", "m²", 1),
+    "segments": ("Segments", "", 1),
+    "modules": ("Modules", "", 1),
+    "mean_height_m": ("Mean height", "m", 1),
+    "mean_dbh_m": ("Mean diameter at 1.3 m", "cm", 100),
+    "volume_m3_ha": ("Stem volume", "m³/ha", 1),
+    "stems_per_ha": ("Density", "stems/ha", 1),
+    "basal_area_m2_ha": ("Basal area", "m²/ha", 1),
+    "lai": ("Leaf area index", "m²/m²", 1),
+}
+TREE_COLUMNS = ("height_m", "base_diameter_m", "wood_dry_kg", "leaf_area_m2")
+STAND_COLUMNS = (
+    "mean_height_m",
+    "mean_dbh_m",
+    "volume_m3_ha",
+    "stems_per_ha",
+    "basal_area_m2_ha",
+    "lai",
+)
+
+
+def run_report(recipe: Recipe, last: Checkpoint, observed: Observed) -> str:
+    """One self-contained page."""
+    summary, stand = last.tables["summary"], last.tables.get("stand")
+    weather = f", weather from {recipe.weather_file}" if recipe.weather_file else ""
+    age = f"{last.year} {last.unit}{'' if last.year == 1 else 's'}"
+    page = Page(recipe.name, f"{age}, seed {recipe.seed}{weather} · lgrow {recipe.lgrow_version}")
+    table, names = (stand, STAND_COLUMNS) if stand else (summary, _columns_to_show(summary))
+    figures = [(*_quantity(name), table[name][-1]) for name in names if len(table[name])]
+    page.headline(
+        [
+            (label, value * factor if factor != 1 else value, unit)
+            for label, unit, factor, value in figures
+        ],
+        picture=draw(last.visible, size=(1000, 800) if stand else (800, 900)),
+    )
+    if last.ended:
+        page.paragraph(last.ended, warning=True)
+    page.section("Growth")
+    page.charts(*(_curve(table, name, last.unit, observed) for name in names))
+    if stand:
+        _add_stems(page, last)
+    if "carbon_residual_kgC" in summary and last.year:
+        _add_carbon(page, summary, "the mean living tree" if stand else "the tree")
+        _add_structure(page, max(last.grown, key=lambda c: c.tree.height), bool(stand))
+    _add_method(page, recipe, last)
+    return page.html()
+
+
+def _quantity(name: str) -> tuple[str, str, float]:
+    return QUANTITIES.get(name, (name.replace("_", " "), "", 1))
+
+
+def _columns_to_show(summary: Arrays) -> list[str]:
+    if all(name in summary for name in TREE_COLUMNS):
+        return list(TREE_COLUMNS)
+    return list(summary)[1:7]
+
+
+def _curve(table: Arrays, name: str, unit_of_time: str, observed: Observed) -> Any:
+    label, unit, factor = _quantity(name)
+    years = next(iter(table.values()))
+    series = [Series("lgrow", years, table[name].astype(float) * factor)]
+    for source, columns in observed.items():
+        if name in columns:
+            year, values = np.array(columns["year"]), np.array(columns[name]) * factor
+            reached = year <= years.max(initial=0)
+            if np.isfinite(values[reached]).any():
+                series.append(Series(source, year[reached], values[reached], style="points"))
+    return charts.lines(label, series, unit_of_time.capitalize(), unit)
+
+
+def _add_stems(page: Page, last: Checkpoint) -> None:
+    trees = last.tables["trees"]
+    alive = (trees["year"] == last.year) & (trees["alive"] > 0)
+    breast_high = bool(alive.any() and trees["dbh_m"][alive].all())
+    column, where = ("dbh_m", "at 1.3 m") if breast_high else ("base_diameter_m", "at the base")
+    diameter = trees[column][alive]
+    page.section(
+        "Stems",
+        "The living trees of the last year. On the map, stems are drawn four times too thick.",
+    )
+    page.charts(
+        charts.circles(
+            "Stem map",
+            trees["x"][alive],
+            trees["y"][alive],
+            2 * diameter,
+            groups=trees["grammar"][alive].tolist(),
+        ),
+        charts.histogram(
+            "Diameter distribution", 100 * diameter, f"Diameter {where} (cm)", "Trees"
+        ),
+    )
+
+
+def _add_carbon(page: Page, summary: Arrays, whose: str) -> None:
+    years, gained = summary["year"], summary["photosynthesis_kgC"]
+    losses = {
+        n.capitalize(): -summary[f"{n}_kgC"] for n in ("respiration", "rhizodeposition", "litter")
+    }
+    flows = {"Photosynthesis": gained} | {name: loss for name, loss in losses.items() if loss.any()}
+    stores = ("stem", "branch", "root", "foliage", "reserve")
+    residual = np.abs(summary["carbon_residual_kgC"]).max()
+    page.section(
+        "Carbon",
+        f"The budget of {whose}. What the flows leave over, less the growth measured on the organs,"
+        f" is at most {residual:.1e} kg C in any year.",
+    )
+    growth = Series("Growth", years, sum(flows.values()))
+    page.charts(
+        charts.stacked_bars("Flows", years, flows, "Year", "kg C a year", line=growth),
+        charts.stacked_bars(
+            "Stores", years, {n.capitalize(): summary[f"{n}_kgC"] for n in stores}, "Year", "kg C"
+        ),
+    )
+
+
+def _add_structure(page: Page, copies: Copies, in_stand: bool) -> None:
+    tree = copies.tree
+    segments, leaves = tree.segments, tree.leaves
+    middle = (segments.base[:, 2] + segments.tip[:, 2]) / 2
+    branch = segments.lateral & (segments.order == 2)
+    page.section("Structure", "The tallest tree that was grown." if in_stand else "")
+    page.charts(
+        *_taper(tree),
+        charts.profile(
+            "Foliage by height",
+            np.append(middle, leaves.centre[:, 2]),
+            np.append(segments.foliage_area, leaves.area),
+            "Leaf area (m² per {layer} m)",
+        ),
+        charts.profile(
+            "Branch diameter by height",
+            segments.base[branch, 2],
+            200 * segments.radius[branch],
+            "Mean diameter at the stem (cm)",
+            mean=True,
+        ),
+    )
+
+
+def _taper(tree: Tree) -> list[Any]:
+    """The stem's outline, unless the plant has no stem that rises."""
+    stem = tree.segments.take(tree.segments.order == 1)
+    if len(stem) < 2 or (stem.direction[:, 2] <= 0).any():
+        return []
+    heights = np.column_stack([stem.base[:, 2], stem.tip[:, 2]]).ravel()
+    outlines = {"Wood": np.repeat(200 * stem.radius, 2)}
+    if stem.heartwood_radius.any():
+        outlines["Heartwood"] = np.repeat(200 * stem.heartwood_radius, 2)
+    return [charts.outlines("Stem taper", heights, outlines, "Diameter (cm)")]
+
+
+def _add_method(page: Page, recipe: Recipe, last: Checkpoint) -> None:
+    page.section("Numbers and method")
+    for name in ("summary", "stand"):
+        if name in last.tables:
+            page.table(last.tables[name], folded=f"{name}.csv")
+    if recipe.parameters:
+        parameters = {
+            "Parameter": list(recipe.parameters),
+            "Value": [str(value) for value in recipe.parameters.values()],
+            "Meaning": [recipe.help.get(name, "") for name in recipe.parameters],
+        }
+        page.table(parameters, folded="Parameters")
+    page.preformatted(recipe.grammar, folded="The grammar")
+    for file in recipe.included:
+        page.preformatted(file["text"], folded=file["name"])
