@@ -1,1 +1,57 @@
-"""lgrow grows trees: L-systems coupled to light and a carbon balance."""
+"""lgrow grows trees: L-systems coupled to light and a carbon balance.
+
+Everything that the command line does is one of the calls below. The parts that `.l` files are
+built from are in `lgrow.parts`. All other modules are internal.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from .common.errors import InputError, InputWarning
+from .common.version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from .formats.weather import WeatherOptions, read_weather
+    from .growth.checking import check
+    from .growth.deriving import count, derive
+    from .growth.growing import grow
+    from .growth.run import Run, load
+    from .growth.templates import new
+
+# Each is imported when it is first used, so that `import lgrow` takes no time.
+_HOMES = {
+    "Run": "growth.run",
+    "WeatherOptions": "formats.weather",
+    "check": "growth.checking",
+    "count": "growth.deriving",
+    "derive": "growth.deriving",
+    "grow": "growth.growing",
+    "load": "growth.run",
+    "new": "growth.templates",
+    "read_weather": "formats.weather",
+}
+
+__all__ = [
+    "InputError",
+    "InputWarning",
+    "Run",
+    "WeatherOptions",
+    "__version__",
+    "check",
+    "count",
+    "derive",
+    "grow",
+    "load",
+    "new",
+    "read_weather",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f".{_HOMES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -44,7 +44,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if not command and not words:
         parser.print_help()
         return 0
-    arguments = parser.parse_args(words)
+    arguments = parser.parse_args(words, argparse.Namespace(words=words))
     if not getattr(arguments, "quiet", False):
         notices.on_first_compilation(_tell)
     try:

@@ -54,3 +54,12 @@ def add_threads(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--threads", type=at_least(1), metavar="N", help="threads to use (default: all cores)"
     )
+
+
+def add_max_modules(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--max-modules",
+        type=at_least(1),
+        metavar="N",
+        help="the longest string allowed before growth counts as runaway",
+    )

@@ -1,0 +1,116 @@
+"""`lgrow.derive` and `lgrow.count`: rewriting alone."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import IO, TYPE_CHECKING
+
+from ..common import threads as threading
+from ..common.arrays import Floats
+from ..engine.tree import Copies
+from .drawing import Drawing
+from .launch import Conditions, length_of
+from .model import load_model
+from .rewriting import skeleton_of
+from .run import data_frame
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Derived:
+    """A derived string. `str()` prints it on one line, and `len()` counts its modules."""
+
+    def __init__(self, drawing: Drawing) -> None:
+        self._drawing, self._string = drawing, drawing.derivation.string
+
+    def __len__(self) -> int:
+        return len(self._string)
+
+    def __str__(self) -> str:
+        return str(self._string)
+
+    def __repr__(self) -> str:
+        return (
+            f"<{self._drawing.model.name} after {self._drawing.year} steps: {len(self):,} modules>"
+        )
+
+    def write(self, file: IO[bytes]) -> None:
+        """Print the string and a line end to a binary file, without holding all its text."""
+        self._string.write(file)
+        file.write(b"\n")
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """How many modules there are of each kind that occurs."""
+        return self._string.counts()
+
+    @cached_property
+    def segments(self) -> "pd.DataFrame":
+        """The base `x, y, z`, the direction `dx, dy, dz` and the `length` of each `F`."""
+        return data_frame(segment_geometry(self))
+
+    @property
+    def scene(self) -> list[Copies]:
+        """The plant that the turtle draws."""
+        return self._drawing.scene()
+
+    def _repr_html_(self) -> str:
+        from ..formats.report.page import image_tag
+        from ..turtle.picture import draw
+
+        return image_tag(draw(self.scene, size=(520, 560)), self._drawing.model.name)
+
+
+def segment_geometry(derived: Derived) -> dict[str, Floats]:
+    """`Derived.segments` as plain columns."""
+    segments = skeleton_of(derived._drawing.derivation).segments
+    values = [*segments["base"].T, *segments["direction"].T, segments["length"]]
+    return dict(zip(("x", "y", "z", "dx", "dy", "dz", "length"), values, strict=True))
+
+
+def derive(
+    grammar: str | Path,
+    *,
+    steps: int | None = None,
+    seed: int = 0,
+    parameters: Mapping[str, object] | None = None,
+    threads: int | None = None,
+    max_modules: int | None = None,
+) -> Derived:
+    """Rewrite a grammar's axiom `steps` times; by default, its derivation length.
+
+    Of a species only the rewriting is run, a growth period to a step, so shoots keep the lengths
+    that the rules give them.
+    """
+    conditions = Conditions(seed, max_modules=max_modules)
+    with threading.limited_to(threads):
+        model = load_model(grammar, parameters)
+        steps = length_of(model, steps, "--steps")
+        drawing = Drawing(model, seed, conditions.module_limit)
+        drawing.start()
+        for _ in range(steps):
+            drawing.rewrite()
+        drawing.finish()
+    return Derived(drawing)
+
+
+def count(
+    grammar: str | Path,
+    *,
+    steps: int | None = None,
+    seed: int = 0,
+    parameters: Mapping[str, object] | None = None,
+    threads: int | None = None,
+    max_modules: int | None = None,
+) -> dict[str, int]:
+    """How many modules of each kind the string of `derive` has."""
+    derived = derive(
+        grammar,
+        steps=steps,
+        seed=seed,
+        parameters=parameters,
+        threads=threads,
+        max_modules=max_modules,
+    )
+    return derived.counts

@@ -1,0 +1,83 @@
+"""A grammar that is only rewritten, with no light and no carbon."""
+
+from functools import cache
+
+from ..engine.space import Cone
+from ..engine.tree import Copies, Tree
+from ..formats.checkpoints import Arrays, Checkpoint
+from ..lsys.derivation import Derivation
+from ..lsys.strings import String
+from .model import Model
+from .process import Process, Tick
+from .rewriting import drawn_tree, settle
+from .senses import Senses
+from .stages import rewrites
+
+
+class Drawing(Process):
+    """Derivation steps as a process. For a species, a step is one growth period's rewriting."""
+
+    unit = "step"
+
+    def __init__(self, model: Model, seed: int, max_modules: int) -> None:
+        super().__init__({"summary": ("year", "modules", "segments", "leaves", "height_m")})
+        self.model = model
+        self.derivation = Derivation(model.program, seed, 0, max_modules)
+        self._tree: Tree | None = None
+
+    def start(self) -> None:
+        self.derivation.start()
+        settle(self.derivation)
+
+    def rewrite(self) -> None:
+        """One step, without the turtle's work of making a tree."""
+        periods = len(self.model.site.clock.period_days) if self.model.site else 1
+        year, period = divmod(self.year, periods)
+        own = self.model.members.get("")
+        for group in self._groups(ends_year=period + 1 == periods):
+            tree = cache(lambda: drawn_tree(self.derivation))
+            cone = own.species.free_space if own else Cone()
+            self.derivation.step(
+                group, Senses(self.derivation, tree, year + 1, period + 1, cone=cone)
+            )
+            settle(self.derivation)
+        self.year, self._tree = self.year + 1, None
+
+    def _groups(self, ends_year: bool) -> list[str | None]:
+        if not (own := self.model.members.get("")):
+            return [None]
+        stages = [(stage, rewrites(stage)) for stage in own.species.schedule]
+        return [inner.group for stage, inner in stages if inner and (ends_year or inner is stage)]
+
+    def advance(self, tick: Tick) -> None:
+        self.rewrite()
+        tree = self.tree
+        sizes = {
+            "segments": len(tree.segments),
+            "leaves": len(tree.leaves),
+            "height_m": tree.height,
+        }
+        self.record(
+            "summary", [{"year": self.year, "modules": len(self.derivation.string)} | sizes]
+        )
+        tick(self.year)
+
+    def finish(self) -> None:
+        self.derivation.end()
+
+    @property
+    def tree(self) -> Tree:
+        self._tree = self._tree or drawn_tree(self.derivation)
+        return self._tree
+
+    def scene(self) -> list[Copies]:
+        return [Copies(self.tree)]
+
+    def strings(self) -> list[String | None]:
+        return [self.derivation.string]
+
+    def saved_state(self) -> tuple[list[Arrays], Arrays]:
+        return [self.derivation.save()], {}
+
+    def restore_state(self, checkpoint: Checkpoint) -> None:
+        self.derivation.restore(checkpoint.states[0])

@@ -1,0 +1,230 @@
+"""The one growth loop. A single tree is a stand of one."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ..common.arrays import Bools, Floats, Ints
+from ..engine import measures
+from ..engine.exposure import Exposure
+from ..engine.foliage import Needles
+from ..engine.light.absorption import Runner
+from ..engine.light.plot import BorderForest, Plot
+from ..engine.light.scene import Scene
+from ..engine.stands import HECTARE, StemMap, stems_on
+from ..engine.tree import Copies, Tree
+from ..engine.weather.series import HALF_HOURS_A_DAY, HalfHours, Weather
+from ..lsys.derivation import Derivation
+from . import stages
+from .model import Model
+from .plant import Account, Budget, Period, Plant
+
+_LAYOUT, _LIGHT, _THINNING = 1, 2, 3  # separate random streams
+
+
+class Forest:
+    """The stems of a site, and the plants that are grown to stand for them.
+
+    In individual mode each stem has a plant of its own number. In replica mode one plant, the
+    subject, stands for all stems but those of `other_age`. For these stands the subject of
+    `companion`, an even-aged forest that is kept some years ahead or behind.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        seed: int,
+        weather: Weather | None,
+        max_modules: int,
+        *,
+        even_aged: bool = False,
+    ) -> None:
+        assert model.site is not None
+        self.model, self.site, self.stand = model, model.site, model.site.stand
+        self.seed, self.weather, self.max_modules = seed, weather, max_modules
+        self.run: Runner | None = None
+        self.year = 0
+        self.plants: dict[int, Plant] = {}
+        rng = self._random(_LAYOUT)
+        self.positions: Floats = (
+            self.stand.layout.positions(rng) if self.stand else np.zeros((1, 2))
+        )
+        self.standing: Bools = np.ones(len(self.positions), bool)
+        self.other_age: Bools = ~self.standing
+        self.subject: int | None = None
+        self.companion: Forest | None = None
+        if self.stand and self.stand.mode == "replica":
+            plot = self.stand.layout.plot
+            middle = np.add(plot.corner, [plot.width / 2, plot.depth / 2])
+            self.subject = int(np.argmin(np.linalg.norm(self.positions - middle, axis=1)))
+            if self.stand.has_two_ages and not even_aged:
+                self.other_age = rng.random(len(self.positions)) < self.stand.other_age_share
+                self.other_age[self.subject] = False
+                self.companion = Forest(model, seed, weather, max_modules, even_aged=True)
+
+    def grammar_name(self, stem: int) -> str:
+        layout = self.stand.layout if self.stand else None
+        return layout.grammars[stem] if isinstance(layout, StemMap) else ""
+
+    def blank_plant(self, stem: int) -> Plant:
+        """A plant with its own random stream, before its axiom."""
+        program, species = self.model.members[self.grammar_name(stem)]
+        derivation = Derivation(program, self.seed, stem, self.max_modules, lineage=True)
+        return Plant(program, species, derivation)
+
+    def sow(self) -> None:
+        """Set every seedling."""
+        for stem in range(len(self.positions)) if self.subject is None else [self.subject]:
+            self.plants[stem] = plant = self.blank_plant(stem)
+            plant.derivation.start()
+            with plant.program.blame("making the seedling"):
+                plant.follow_string(np.full(len(plant.derivation.string), -1))
+                stages.build_as_written(plant, plant.species.seedling.radius)
+                stages.grow_roots(plant)
+            plant.reserve, plant.account = plant.species.seedling.reserve, Account()
+        if self.companion:
+            self.companion.sow()
+
+    @property
+    def living(self) -> dict[int, Plant]:
+        return {stem: plant for stem, plant in self.plants.items() if not plant.death}
+
+    def groups(self) -> list[tuple[Plant, Ints]]:
+        """Each plant with the stems that it stands for, its own first."""
+        if self.subject is None:
+            return [(plant, np.array([stem])) for stem, plant in self.plants.items()]
+        copies = np.flatnonzero(self.standing & ~self.other_age)
+        own_first = np.append(self.subject, copies[copies != self.subject])
+        groups = [(self.plants[self.subject], own_first)]
+        if self.companion:
+            others = np.flatnonzero(self.standing & self.other_age)
+            groups.append((self.companion.plants[self.subject], others))
+        return groups
+
+    def grow_a_year(self, tick: Callable[[float], None] = lambda _: None) -> Ints:
+        """Thin, and then grow through each period. Returns the stems that were felled."""
+        felled = self._clear()
+        self._keep_companion_in_step()
+        self.year += 1
+        for plant in self.plants.values():
+            plant.budget = Budget(standing_at_start=plant.standing_carbon)
+        hours = self._weather_by_period()
+        for number, weather in enumerate(hours, 1):
+            if self.living:
+                self._grow_a_period(Period(self.year, number, len(hours)), weather)
+            tick(self.year - 1 + number / len(hours))
+        return felled
+
+    def _grow_a_period(self, period: Period, hours: HalfHours | None) -> None:
+        living = self.living
+        sky = self.site.sky
+        if hours is None:
+            sky = sky.scaled(self.site.light_fraction * period.share_of_year)
+        rng = self._random(_LIGHT, self.year, period.number)
+        exposure = Exposure(self._light_scene(), self.site.light, sky, hours, rng, self.run)
+        before = [(p.tree, stems) for p, stems in self.groups() if not p.death]
+        for number, (stem, plant) in enumerate(living.items()):
+            plant.period, plant.light = period, (exposure, number)
+            plant.others = partial(self._around, stem, before)
+            _note_foliage(plant)
+            with plant.program.blame(f"growing year {period.year}"):
+                for stage in plant.species.schedule:
+                    if not plant.death:
+                        plant.program.namespace.update(plant.derivation.variables)
+                        stage(plant)
+            _note_foliage(plant)
+            plant.light, plant.others = None, tuple
+
+    def _light_scene(self) -> Scene:
+        groups = [(plant, stems) for plant, stems in self.groups() if not plant.death]
+        living = self.living
+        shading = [] if self.subject is None else groups
+        foliage = [plant.species.foliage for plant in [*living.values(), *(p for p, _ in shading)]]
+        needles = [each if isinstance(each, Needles) else None for each in foliage]
+        return Scene.of(
+            [plant.tree for plant in living.values()],
+            self.positions[list(living)],
+            wood_shades=[each is not None for each in needles],
+            twigs_shade=[bool(each and each.twigs_block) for each in needles],
+            extinction=[
+                (n.extinction.x, n.extinction.y) if n and n.extinction else None for n in needles
+            ],
+            neighbours=[
+                (p.tree, self.positions[stems[stems != self.subject]]) for p, stems in shading
+            ],
+            plot=self._plot(groups),
+        )
+
+    def _plot(self, groups: list[tuple[Plant, Ints]]) -> Plot | None:
+        if not self.stand or self.stand.edge == "open":
+            return None
+        plot = self.stand.layout.plot
+        if self.stand.edge == "periodic":
+            return replace(plot, periodic=True)
+        stems = np.array([len(stems) for _, stems in groups])
+        leaf_area = np.array([plant.leaf_area for plant, _ in groups]) * stems
+        if not leaf_area.any():
+            return None
+        # The layer stands where the stand's foliage is, so each tree counts by its leaf area.
+        top = np.average([plant.tree.height for plant, _ in groups], weights=leaf_area)
+        base = np.average([measures.crown_base(p.tree) for p, _ in groups], weights=leaf_area)
+        volume = self.stand.hectares * HECTARE * (top - base)
+        density = leaf_area.sum() / volume if volume > 0 else 0.0
+        return replace(plot, border=BorderForest(top, base, density, self.stand.border_extinction))
+
+    def _around(self, stem: int, trees: list[tuple[Tree, Ints]]) -> list[Copies]:
+        """The other stems' trees as they were when the period began, seen from `stem`."""
+        shifted = self.positions - self.positions[stem]
+        return [Copies.at(tree, shifted[stems[stems != stem]]) for tree, stems in trees]
+
+    def _weather_by_period(self) -> list[HalfHours | None]:
+        days, share = self.site.clock.period_days, self.site.light_fraction
+        if self.weather is None:
+            return [None] * len(days)
+        season = self.weather.season(self.year, self.site.clock.first_day, sum(days))
+        season = replace(season, direct=season.direct * share, diffuse=season.diffuse * share)
+        ends = np.cumsum([0, *days]) * HALF_HOURS_A_DAY
+        return [season[ends[number] : ends[number + 1]] for number in range(len(days))]
+
+    def _clear(self) -> Ints:
+        """Take away last year's dead, and fell down to the density for the stand's age."""
+        for plant, stems in self.groups():
+            if plant.death:
+                self.standing[stems] = False
+        felled = self._to_fell()
+        self.standing[felled] = False
+        self.plants = {stem: plant for stem, plant in self.plants.items() if self.standing[stem]}
+        return felled
+
+    def _to_fell(self) -> Ints:
+        stems = np.flatnonzero(self.standing)
+        if not (self.stand and (thinning := self.stand.thinning)):
+            return stems[:0]
+        density = float(thinning.density(self.year))
+        count = max(0, len(stems) - stems_on(self.stand.layout.plot, density))
+        if not count:
+            return stems[:0]
+        rng = self._random(_THINNING, self.year)
+        if self.subject is None:
+            diameter = np.array([measures.base_diameter(self.plants[s].tree) for s in stems])
+            return stems[thinning.felled(count, diameter, rng)]
+        copies = stems[stems != self.subject]
+        distance = np.linalg.norm(self.positions[copies] - self.positions[self.subject], axis=1)
+        return copies[thinning.felled_copies(count, distance, density, rng)]
+
+    def _keep_companion_in_step(self) -> None:
+        if self.companion and self.stand:
+            self.companion.run = self.run
+            while self.companion.living and self.companion.year < self.year + self.stand.age_gap:
+                self.companion.grow_a_year()
+
+    def _random(self, *stream: int) -> np.random.Generator:
+        return np.random.default_rng([self.seed, *stream])
+
+
+def _note_foliage(plant: Plant) -> None:
+    budget = plant.budget
+    budget.peak_leaf_area = max(budget.peak_leaf_area, plant.leaf_area)
+    budget.peak_leaves = max(budget.peak_leaves, len(plant.tree.leaves))

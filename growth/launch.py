@@ -1,0 +1,107 @@
+"""From a model and a user's options to the process that runs it."""
+
+import hashlib
+from dataclasses import dataclass
+from numbers import Integral
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..common.errors import InputError
+from ..engine.weather.generator import GeneratedWeather
+from ..engine.weather.series import Weather
+from ..formats.runs import Recipe
+from ..lsys.derivation import DEFAULT_MAX_MODULES
+from .drawing import Drawing
+from .forest import Forest
+from .model import Model
+from .process import Process
+from .simulation import Simulation
+
+if TYPE_CHECKING:
+    from ..formats.weather import WeatherOptions
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """What a run depends on besides its grammar and parameters."""
+
+    seed: int = 0
+    weather_file: str | Path | None = None
+    weather_options: "WeatherOptions | None" = None
+    max_modules: int | None = None
+
+    def __post_init__(self) -> None:
+        require_count(self.seed, "the seed")
+
+    @property
+    def module_limit(self) -> int:
+        return self.max_modules or DEFAULT_MAX_MODULES
+
+
+def require_count(value: object, what: str) -> None:
+    if not (isinstance(value, Integral) and 0 <= int(value) < 2**63):
+        raise InputError(f"{what} is {value!r}", "Give a whole number from 0 up to 2⁶³ − 1.")
+
+
+def length_of(model: Model, asked: int | None, flag: str = "--years") -> int:
+    """The years or steps to run: those asked for, or else the grammar's derivation length."""
+    length = model.grammar.derivation_length if asked is None else asked
+    if length is None:
+        mend = f"Add a line such as `derivation length: 5;`, or give {flag}."
+        raise InputError("the grammar does not say how long to run", mend, model.place)
+    require_count(length, f"the number of {flag[2:]}")
+    return length
+
+
+def launch(model: Model, conditions: Conditions, years: int) -> tuple[Process, Recipe]:
+    """A process that has yet to be started or restored, and the note of what it is made from."""
+    weather, weather_hash = _weather(model, conditions)
+    process: Process
+    if model.site:
+        process = Simulation(Forest(model, conditions.seed, weather, conditions.module_limit))
+    else:
+        process = Drawing(model, conditions.seed, conditions.module_limit)
+    (_, text), *included = (
+        source for grammar in model.grammars.values() for source in grammar.sources.items()
+    )
+    parameters = {
+        prefix + name: parameter
+        for prefix, grammar in model.grammars.items()
+        for name, parameter in grammar.parameters.items()
+    }
+    recipe = Recipe(
+        name=model.name,
+        grammar=text,
+        included=[{"name": Path(path).name, "text": text} for path, text in included],
+        data_files=[{"name": p.name, "sha256": digest} for p, digest in model.data_files.items()],
+        parameters={name: parameter.value for name, parameter in parameters.items()},
+        help={name: parameter.help for name, parameter in parameters.items()},
+        seed=int(conditions.seed),
+        years=int(years),
+        weather_file=Path(conditions.weather_file).name if conditions.weather_file else None,
+        weather_hash=weather_hash,
+    )
+    return process, recipe
+
+
+def _weather(model: Model, conditions: Conditions) -> tuple[Weather | None, str | None]:
+    site = model.site
+    if conditions.weather_file:
+        if not site or not (site.climate or model.needs_weather):
+            raise InputError(
+                "this grammar makes no use of half-hourly weather",
+                "Leave out --weather: only a site with a climate, or a Farquhar species, takes it.",
+                model.place,
+            )
+        from ..formats.weather import read_weather
+
+        read = read_weather(conditions.weather_file, conditions.weather_options, site.location)
+        return read, read.digest
+    if site and site.climate and site.location:
+        made_from = repr((site.climate, site.location, int(conditions.seed)))
+        digest = hashlib.sha256(made_from.encode()).hexdigest()
+        return GeneratedWeather(site.climate, site.location, conditions.seed), digest
+    if model.needs_weather:
+        mend = "Give --weather FILE, or give the site a climate and a location."
+        raise InputError("Farquhar photosynthesis needs half-hourly weather", mend, model.place)
+    return None, None

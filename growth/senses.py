@@ -1,0 +1,73 @@
+"""What rules can read of the plant: `organ.light`, `organ.position` and the rest."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..common.arrays import Floats, Ints
+from ..common.errors import InputError, suggest
+from ..engine.space import Cone
+from ..engine.tree import Copies, Tree
+from ..lsys.derivation import Derivation
+from ..turtle.reading import carriers, locate
+from ..turtle.walk import Stops
+
+_OF_THE_WOOD = {"light": 1.0, "vigour": 1.0, "radius": 0.0, "foliage": 0.0, "age": 0, "order": 1}
+"""Each module has these from its segment; the values are for a module without one."""
+PROPERTIES = (*_OF_THE_WOOD, "position", "direction", "free_space", "year", "period")
+
+
+@dataclass(eq=False)
+class Senses:
+    """For a property's name, its value at every module of a derivation's string."""
+
+    derivation: Derivation
+    tree: Callable[[], Tree]
+    year: int = 1
+    period: int = 1
+    leaf_carbon: float = 0.0
+    """kg C in a m² of leaf."""
+    cone: Cone = field(default_factory=Cone)
+    others: Callable[[], Sequence[Copies]] = tuple
+    """The plants around this one, in its own coordinates."""
+
+    def __call__(self, name: str) -> NDArray[Any]:
+        if name in ("year", "period"):
+            return np.full(len(self.derivation.string), getattr(self, name))
+        if name in ("position", "direction"):
+            return self._stops.position if name == "position" else self._stops.heading
+        if name == "free_space":
+            return self._free_space()
+        if name not in _OF_THE_WOOD:
+            mend = suggest(name, PROPERTIES, "properties of an organ")
+            raise InputError(f"an organ has no {name}", mend)
+        tree = self._tree
+        values = np.append(getattr(tree.segments, name), _OF_THE_WOOD[name])[self._carriers]
+        for organs in (tree.segments, tree.buds, tree.leaves):
+            if hasattr(organs, name):
+                values[organs.module] = getattr(organs, name)
+        if name == "foliage":
+            values[tree.leaves.module] = tree.leaves.area * self.leaf_carbon
+        return values
+
+    @cached_property
+    def _tree(self) -> Tree:
+        return self.tree()
+
+    @cached_property
+    def _carriers(self) -> Ints:
+        return carriers(self.derivation.string, self._tree)
+
+    @cached_property
+    def _stops(self) -> Stops:
+        return locate(*self.derivation.interpreted(), len(self.derivation.string))
+
+    def _free_space(self) -> Floats:
+        buds, scene = self._tree.buds, [Copies(self._tree), *self.others()]
+        free = np.full(len(self.derivation.string), float(self.cone.reach))
+        free[buds.module] = self.cone.free_space(buds.base, buds.direction, scene)
+        return free

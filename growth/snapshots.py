@@ -1,0 +1,101 @@
+"""The moments of a growth, one after the other, from whatever a user names."""
+
+import copy
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..common.errors import InputError
+from ..engine.tree import Copies
+from ..formats.checkpoints import read_checkpoint
+from ..formats.runs import RunFolder
+from ..lsys.saving import saved_string
+from ..lsys.strings import String
+from ..turtle.snapshot import Snapshot
+from .launch import Conditions, launch, length_of
+from .library import find, shipped
+from .model import load_model
+
+if TYPE_CHECKING:
+    from ..formats.weather import WeatherOptions
+
+
+def grammar_file(source: str | Path) -> Path | None:
+    """The grammar that a name stands for; None for a run folder or a tree file."""
+    path = Path(source)
+    if path.is_dir():
+        is_grammar = not RunFolder(path).holds_run and (
+            path.name == str(path) and path.name in shipped()
+        )
+    else:
+        is_grammar = path.suffix.lower() == ".l" or not (path.suffix or path.is_file())
+    return find(source) if is_grammar else None
+
+
+def snapshots(
+    source: str | Path,
+    *,
+    years: int | None = None,
+    seed: int = 0,
+    parameters: Mapping[str, object] | None = None,
+    weather: str | Path | None = None,
+    weather_options: "WeatherOptions | None" = None,
+    max_modules: int | None = None,
+    last_only: bool = False,
+) -> Iterator[Snapshot]:
+    """Each year or step of a grammar from its axiom on, each saved year of a run, or a tree file."""
+    if grammar_file(source):
+        conditions = Conditions(seed, weather, weather_options, max_modules)
+        yield from _grown(source, parameters, conditions, years, last_only)
+    elif Path(source).is_dir():
+        yield from _saved(RunFolder(source), years, last_only)
+    else:
+        from ..formats.trees import read_tree
+
+        yield Snapshot(0, 0, Path(source).name, [Copies(read_tree(source))])
+
+
+def _grown(
+    grammar: str | Path,
+    parameters: Mapping[str, object] | None,
+    conditions: Conditions,
+    years: int | None,
+    last_only: bool,
+) -> Iterator[Snapshot]:
+    model = load_model(grammar, parameters)
+    total = length_of(model, years)
+    process, _ = launch(model, conditions, total)
+    process.start()
+    while True:
+        is_last = process.year == total or bool(process.ended)
+        if is_last or not last_only:
+            label = f"{process.unit} {process.year}{', dead' if process.ended else ''}"
+            scene = process.scene() if is_last else copy.deepcopy(process.scene())
+            yield _visible(
+                process.year, process.year if is_last else total, label, scene, process.strings()
+            )
+        if is_last:
+            return
+        process.advance(lambda _: None)
+
+
+def _saved(folder: RunFolder, years: int | None, last_only: bool) -> Iterator[Snapshot]:
+    folder.read_recipe()
+    if not (saved := folder.checkpoints()):
+        folder.read_last()  # says what is wrong
+    if years is not None and years not in saved:
+        mend = f"It holds the years {', '.join(map(str, saved))}."
+        raise InputError(f"the run has no checkpoint of year {years}", mend, folder.place)
+    total = max(saved) if years is None else years
+    for year in [total] if last_only else [year for year in saved if year <= total]:
+        each = read_checkpoint(saved[year])
+        strings = [saved_string(state) for state in each.states]
+        yield _visible(year, total, f"{each.unit} {year}", each.scene, strings)
+
+
+def _visible(
+    number: int, total: int, label: str, scene: list[Copies], strings: Sequence[String | None]
+) -> Snapshot:
+    shown = [index for index, copies in enumerate(scene) if len(copies.transforms)]
+    behind = [strings[index] if index < len(strings) else None for index in shown]
+    return Snapshot(number, total, label, [scene[index] for index in shown], behind)

@@ -1,0 +1,255 @@
+"""The stages that a species' schedule is made of. Each is a function of a plant."""
+
+import functools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..common.arrays import Floats, Ints
+from ..common.errors import InputError, Place, suggest, warn
+from ..engine.allocation import Sizes
+from ..engine.farquhar import Farquhar
+from ..engine.foliage import Blades, Needles
+from ..engine.production import assimilate
+from ..engine.traversals import propagate_up, vigour_index
+from ..engine.views import evaluate
+from ..engine.wood import Pipes
+from ..turtle import pruning
+from .plant import Account, Plant
+from .species import Stage
+
+PRICE_TOLERANCE = 1e-6
+"""Share by which a period's growth may differ from its price before the modeller is told."""
+
+
+def photosynthesise(plant: Plant) -> None:
+    """Turn the period's light into carbon, and give each organ its `light`."""
+    assert plant.light is not None
+    (exposure, number), tree = plant.light, plant.tree
+    model, foliage = plant.species.photosynthesis, plant.species.foliage
+    if isinstance(model, Farquhar):
+        assert isinstance(foliage, Blades)
+        daylight = exposure.daylight(number, cosine=foliage.cosine)
+        carbon = assimilate(model, tree, foliage, daylight)
+    elif isinstance(foliage, Blades):
+        model.light_leaves(tree, foliage, *exposure.sums(number))
+        carbon = model.production(plant.leaves)
+    else:
+        model.light_needles(tree, *exposure.sums(number))
+        carbon = model.production(plant.segments)
+    plant.account.production = carbon
+    plant.budget.photosynthesis += carbon
+    plant.reserve += carbon
+
+
+def respire(plant: Plant) -> None:
+    """Pay for maintenance, M, and for growth. If P ≤ M the plant dies."""
+    rates, segments = plant.species.respiration, plant.tree.segments
+    sapwood = plant.species.wood.density * float(np.sum(segments.sapwood_area * segments.length))
+    yearly_cost = rates.maintenance(plant.foliage_carbon, sapwood, plant.root)
+    maintenance = yearly_cost * plant.period.share_of_year
+    surplus = plant.account.production - maintenance
+    plant.respire(maintenance + rates.growth * max(surplus, 0.0))
+    if surplus <= 0:
+        plant.die("its photosynthesis did not cover its respiration")
+
+
+def yearly(stage: Stage) -> Stage:
+    """The same stage, acting only in the last period of each year."""
+
+    @functools.wraps(stage, updated=())
+    def in_last_period(plant: Plant) -> None:
+        if plant.period.ends_year:
+            stage(plant)
+
+    return in_last_period
+
+
+@yearly
+def grow_older(plant: Plant) -> None:
+    """Add a year to the age of every organ."""
+    for organs in (plant.tree.segments, plant.tree.buds, plant.tree.leaves):
+        organs.age += 1
+
+
+@yearly
+def shed_foliage(plant: Plant) -> None:
+    """Drop every leaf, or the needles that do not survive to their age."""
+    if isinstance(needles := plant.species.foliage, Needles):
+        plant.budget.litter += needles.shed(plant.tree.segments)
+    else:
+        plant.shed(leaves=True)
+
+
+@yearly
+def form_heartwood(plant: Plant) -> None:
+    """Turn a year's share of the sapwood to heartwood."""
+    plant.species.wood.form_heartwood(plant.tree.segments, plant.segments)
+
+
+@yearly
+def shed_roots(plant: Plant) -> None:
+    """Lose a year's share of the roots (Lu et al. 2011, eq. 7)."""
+    plant.dead_root = plant.species.roots.turnover * plant.root
+    plant.root -= plant.dead_root
+    plant.budget.litter += plant.dead_root
+
+
+@dataclass(frozen=True)
+class Rewriting:
+    """The stage that applies one group of rules."""
+
+    group: str | None
+
+    def __call__(self, plant: Plant) -> None:
+        plant.tree.segments.vigour = vigour_index(plant.tree.segments)
+        plant.rewrite(self.group)
+
+
+def propose(group: str | None = None) -> Stage:
+    """Apply the rules that turn buds into shoots; `solve` will replace their lengths."""
+    return Rewriting(group)
+
+
+def finish(group: str | None = None) -> Stage:
+    """Apply the rules that split the sized shoots, and set leaves and buds on them."""
+    return Rewriting(group)
+
+
+def solve(plant: Plant) -> None:
+    """Find the λ that the reserve pays for, and build the proposed shoots at that size."""
+    species, account, segments = plant.species, plant.account, plant.tree.segments
+    rows = plant.unbuilt()
+    shoots = plant.view(segments, "F", rows)
+    relative_length = evaluate(species.shoots.length, shoots, "a shoot's length")
+    pipes = Pipes(species.wood, segments, plant.segments, rows)
+    length, area_before = segments.length.copy(), segments.area
+    borne = _borne_by_shoots(segments.parent, rows)
+
+    def sizes(factor: float) -> Sizes:
+        lengths = species.shoots.lengths(relative_length, factor)
+        return species.shoots.sizes(shoots, borne(lengths))
+
+    def cost(factor: float) -> float:
+        """G(λ): new shoots, thickening and roots, kg C (Perttunen 2009, eq. 23)."""
+        trial = sizes(factor)
+        length[rows] = trial.length
+        added = pipes.areas(trial.area, trial.heartwood_area) - area_before
+        foliage = float(trial.foliage.sum())
+        roots = _root_demand(plant, account.new_foliage + foliage)
+        return species.wood.density * float(np.sum(added * length)) + foliage + roots
+
+    factor = species.balance.solve(cost, plant.reserve)
+    price = cost(factor)
+    if price > plant.reserve and not species.balance.overspend and price > 0:
+        plant.die("it could not pay for its sapwood and roots")
+        factor = 0.0
+    account.price = account.spent + price
+    _write_back(plant, rows, sizes(factor))
+
+
+def _borne_by_shoots(parent: Ints, rows: Ints) -> Callable[[Floats], Floats]:
+    """A function of the shoots' lengths that lets each fail with the shoot that it stands on."""
+    below = np.searchsorted(rows, parent[rows])
+    stacked = rows[np.minimum(below, len(rows) - 1)] == parent[rows]
+    if not stacked.any():
+        return lambda lengths: lengths
+    parent_shoot = np.where(stacked, below, -1)
+    return lambda lengths: lengths * propagate_up(parent_shoot, (lengths > 0) * 1.0, True)
+
+
+def _write_back(plant: Plant, rows: Ints, sizes: Sizes) -> None:
+    """Put the shoots' lengths into the string, drop those that were not made, and build the rest."""
+    segments, string = plant.tree.segments, plant.derivation.string
+    made = sizes.length > 0
+    lengths = string.column("F", 0)
+    lengths[np.searchsorted(string.positions("F"), segments.module[rows])] = sizes.length
+    failed, established = segments.module[rows[~made]], np.delete(segments.module, rows)
+    keep = pruning.without_shoots(string, failed, established)
+    plant.derivation.string = string.with_column("F", 0, lengths).select(keep)
+    built = keep[segments.module[rows]]
+    rows_now = (np.cumsum(keep[segments.module]) - 1)[rows[built]]
+    plant.follow_string(np.flatnonzero(keep))
+    plant.build(rows_now, Sizes(*(column[built] for column in sizes)))
+
+
+def commit(plant: Plant) -> None:
+    """Thicken the wood, grow the roots, and shed the branches with neither foliage nor buds."""
+    build_as_written(plant)
+    segments, nothing = plant.tree.segments, np.empty(0)
+    pipes = Pipes(plant.species.wood, segments, plant.segments, np.empty(0, np.int64))
+    area = pipes.areas(nothing, nothing)
+    added = area - segments.area
+    segments.radius = np.where(added > 0, np.sqrt(area / np.pi), segments.radius)
+    plant.pay(wood=plant.species.wood.density * float(np.sum(added * segments.length)))
+    grow_roots(plant)
+    _compare_with_price(plant)
+    plant.account = Account()
+    string, self_pruning = plant.derivation.string, plant.species.wood.self_pruning
+    plant.keep(pruning.without_dead_branches(string, plant.tree, keep_wood=not self_pruning))
+
+
+def build_as_written(plant: Plant, radius: float | None = None) -> None:
+    """Build the segments that `solve` has not sized, at the length that their rule gave them."""
+    if len(rows := plant.unbuilt()):
+        shoots = plant.view(plant.tree.segments, "F", rows)
+        sizes = plant.species.shoots.sizes(shoots, plant.tree.segments.length[rows])
+        if radius is not None:
+            area = np.full(len(rows), np.pi * radius**2)
+            core = np.divide(sizes.heartwood_area, sizes.area, where=sizes.area > 0, out=0 * area)
+            sizes = sizes._replace(area=area, heartwood_area=core * area)
+        plant.build(rows, sizes)
+
+
+def grow_roots(plant: Plant) -> None:
+    """Send carbon below ground for the foliage that is new (Lu et al. 2011, eqs 8 and 9)."""
+    sent = _root_demand(plant, plant.account.new_foliage)
+    exuded = plant.species.roots.rhizodeposition * sent
+    plant.pay(roots=sent)
+    plant.root += sent - exuded
+    plant.budget.rhizodeposition += exuded
+
+
+def _root_demand(plant: Plant, new_foliage: float) -> float:
+    return plant.species.roots.demand(new_foliage, plant.dead_root, plant.period.share_of_year)
+
+
+def _compare_with_price(plant: Plant) -> None:
+    price, spent = plant.account.price, plant.account.spent
+    noise = 1e-12 * abs(plant.budget.standing_at_start)
+    if price is not None and not math.isclose(price, spent, rel_tol=PRICE_TOLERANCE, abs_tol=noise):
+        warn(
+            f"the rules built {'more' if spent > price else 'less'} than the shoots were priced at;"
+            " the reserve carries the difference",
+            "Have the finishing rules set the foliage that the species' Shoots(foliage=...) gives.",
+            Place(str(plant.program.grammar.path)),
+        )
+
+
+def rewrites(stage: Stage) -> Rewriting | None:
+    """The rewriting that a stage does, whether in every period or `yearly`; None for any other."""
+    inner = getattr(stage, "__wrapped__", stage)
+    return inner if isinstance(inner, Rewriting) else None
+
+
+def check_schedule(schedule: list[Stage], groups: list[str]) -> None:
+    """Refuse a schedule that names a group which is not there, or never pays for its growth."""
+    for stage in schedule:
+        if stage in (propose, finish, yearly):
+            name = stage.__name__
+            raise InputError(f"the schedule lists {name} itself", f"Call it: {name}(...).")
+        if (rewriting := rewrites(stage)) and rewriting.group not in (None, *groups):
+            mend = suggest(str(rewriting.group), groups, "groups")
+            raise InputError(
+                f"the schedule names a group {rewriting.group!r} that has no rules", mend
+            )
+    for earlier, later in ((photosynthesise, respire), (solve, commit)):
+        if later in schedule and earlier in schedule[schedule.index(later) :]:
+            cause = f"the schedule has {later.__name__} before {earlier.__name__}"
+            raise InputError(cause, "Swap them.")
+    for stage, needed in ((respire, photosynthesise), (solve, commit)):
+        if stage in schedule and needed not in schedule:
+            cause = f"the schedule has {stage.__name__} but not {needed.__name__}"
+            raise InputError(cause, f"Add {needed.__name__}.")
