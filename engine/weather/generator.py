@@ -174,7 +174,8 @@ def _monthly_photons(flux: Floats) -> Floats:
 
 
 def _monthly_mean(values: Floats) -> Floats:
-    return _monthly_sum(values) / (_MONTH_LENGTHS * HALF_HOURS_A_DAY)
+    mean: Floats = _monthly_sum(values) / (_MONTH_LENGTHS * HALF_HOURS_A_DAY)
+    return mean
 
 
 def _monthly_variance(values: Floats) -> Floats:

@@ -31,7 +31,7 @@ class Table:
         self._cells = Cells(source.data, start, layout.first + 1, layout.separator)
         self._drop_what_is_not_data()
         if not ragged:
-            self._check_width()
+            self.check_width()
         self._keys = [key(name) for name in self.names]
 
     def __len__(self) -> int:
@@ -46,6 +46,11 @@ class Table:
         """The lines above the table."""
         header = self.layout.header
         return self.source.head[: self.layout.first if header is None else header]
+
+    @property
+    def lines(self) -> Ints:
+        """Each row's line in the file, from 1."""
+        return self._cells.lines
 
     def has(self, name: str) -> bool:
         return key(name) in self._keys
@@ -188,7 +193,8 @@ class Table:
         rows = (self._cells.row(row) for row in range(min(len(self._cells), 5)))
         return max(sum(map(is_figure, split_line(row, self.layout.separator))) for row in rows)
 
-    def _check_width(self) -> None:
+    def check_width(self) -> None:
+        """Refuse rows that are longer than the header."""
         cells, width = self._cells, len(self.names)
         if self.has_header and self.layout.separator != " ":  # a last column may lack a name
             line = self.source.head[self.layout.header or 0]

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 _FEW_CELLS = 20_000  # up to here, Python is quicker than loading compiled code
+_MOST_DIGITS = 15  # that the compiled code can give
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$")
 
@@ -52,6 +53,13 @@ def write_table(
     if len({array.shape for array in arrays}) > 1 or any(array.ndim != 1 for array in arrays):
         raise ValueError("the columns of a table must be flat and equally long")
     target.write((",".join(map(_text, columns)) + "\n").encode())
+    is_numeric = all(array.dtype.kind in "bif" for array in arrays)
+    is_large = len(arrays) > 1 and len(arrays) * len(arrays[0]) > _FEW_CELLS
+    if digits is not None and digits <= _MOST_DIGITS and is_numeric and is_large:
+        from .compiled import blocks
+
+        target.writelines(blocks(arrays, digits))
+        return
     cells = [[_cell(value, digits) for value in array.tolist()] for array in arrays]
     target.write(
         "".join((",".join(row) or '""') + "\n" for row in zip(*cells, strict=True)).encode()

@@ -142,7 +142,8 @@ def _first(year: Floats, month: Floats) -> Floats:
     """Days from 1970 to the first of a month."""
     months = ((year - 1970) * 12 + month - 1).astype(np.int64)
     calendar = np.arange(months.min(), months.max() + 1).astype("M8[M]").astype("M8[D]")
-    return calendar.astype(np.float64).take(months - months.min())
+    days: Floats = calendar.astype(np.float64)[months - months.min()]
+    return days
 
 
 def parse_zone(text: str) -> float | None:

@@ -1,0 +1,84 @@
+"""Leaves for a bare tree, such as one that was scanned in winter."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..common.arrays import Floats
+from ..common.errors import InputError
+from .tree import Leaves, Segments, Tree
+
+_MOST_LEAVES = 20_000_000
+_GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
+_TWIG_SHARE = 0.1  # of the tree's height; assumed
+
+
+def add_leaves(
+    tree: Tree,
+    area: float,
+    *,
+    leaf_size: float = 0.003,
+    twig_length: float | None = None,
+    seed: int = 0,
+) -> Tree:
+    """The tree with leaves of `area` m² in all on its twigs, in place of any that it has.
+
+    Twigs are the wood within `twig_length` m of the tips, by default a tenth of the height. Leaves
+    of about `leaf_size` m² stand evenly along them in a spiral, each on a petiole of half its
+    length. Their normals are spread evenly over the sky: a spherical leaf angle distribution.
+    """
+    count = _count(area, leaf_size)
+    segments = tree.segments
+    reach = (
+        _TWIG_SHARE * (tree.height or segments.length.sum()) if twig_length is None else twig_length
+    )
+    leafy = np.clip(reach - _distance_to_tip(segments), 0, segments.length)
+    if not leafy.sum() > 0:
+        raise InputError("the tree has no twigs to put leaves on", "Give a tree with wood.")
+    ends = np.cumsum(leafy)
+    along = (np.arange(count) + 0.5) * ends[-1] / count
+    segment = np.searchsorted(ends, along)
+    axis, left = segments.direction[segment], segments.left[segment]
+    turn = _GOLDEN_ANGLE * np.arange(count)[:, None]
+    outward = np.cos(turn) * left + np.sin(turn) * np.cross(axis, left)
+
+    normal = np.random.default_rng(seed).standard_normal((count, 3))
+    normal[:, 2] = np.abs(normal[:, 2])
+    normal = _unit(normal)
+    leaves = Leaves.new(
+        count,
+        id=max(segments.id.max(), tree.buds.id.max(initial=0)) + 1 + np.arange(count),
+        segment=segment,
+        normal=normal,
+        direction=_unit(np.cross(np.cross(normal, outward), normal)),
+        area=area / count,
+    )
+    node = segments.tip[segment] - axis * (ends[segment] - along)[:, None]
+    leaves.base = node + outward * (segments.radius[segment] + leaves.semi_major)[:, None]
+    return replace(tree, leaves=leaves)
+
+
+def _count(area: float, leaf_size: float) -> int:
+    for name, value in ("leaf area", area), ("leaf size", leaf_size):
+        if not 0 < value < np.inf:
+            raise InputError(f"the {name} cannot be {value:g}", "Give a positive area in m².")
+    if area / leaf_size > _MOST_LEAVES:
+        raise InputError(
+            f"{area:g} m² in leaves of {leaf_size:g} m² are more than {_MOST_LEAVES:,} leaves",
+            "Give both in m², or take larger leaves.",
+        )
+    return max(round(area / leaf_size), 1)
+
+
+def _distance_to_tip(segments: Segments) -> Floats:
+    """Along the wood, from each segment's end to the farthest tip that it carries."""
+    parent, length = segments.parent.tolist(), segments.length.tolist()
+    distance = [0.0] * (len(parent) + 1)  # the last one is the ground's
+    for row in reversed(range(len(parent))):
+        distance[parent[row]] = max(distance[parent[row]], distance[row] + length[row])
+    return np.array(distance[:-1])
+
+
+def _unit(vectors: Floats) -> Floats:
+    unit: Floats = vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
+    return unit

@@ -1,0 +1,83 @@
+"""Tells a tree file by its content."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from ...common.errors import InputError, warn
+from ...engine.tree import Copies, Tree
+from ...engine.twigs import add_leaves
+from ..tables import Source, open_source, parse_table, read_table, write_table
+from ..tables.reader import merit_of
+from . import cylinders
+from .columns import leaf_columns, segment_columns
+from .matlab import read_matlab
+from .mtg_reader import read_mtg
+from .units import Units
+from .xml_reader import read_xml
+
+_TALLEST = 200.0  # m
+
+
+def read_tree(
+    path: str | Path,
+    *,
+    leaf_area: float | None = None,
+    leaf_size: float = 0.003,
+    length_unit: str | None = None,
+    diameter_unit: str | None = None,
+) -> Tree:
+    """Read SimpleForest or TreeQSM cylinders, an MTG, LIGNUM's XML, or a `segments.csv`.
+
+    With `leaf_area` (m²), the twigs get that much leaf, in leaves of `leaf_size` m². The units
+    ("m", "cm" or "mm") are those of a cylinder table or an MTG: a table is taken to be in metres,
+    and for an MTG that does not say, they are guessed with a warning.
+    """
+    source = open_source(path, merit_of(cylinders.NAMES))
+    tree = _read(source, Path(path), Units(length_unit, diameter_unit))
+    if tree.height > _TALLEST:
+        mend = "If the file is not in metres, give its unit with --length-unit."
+        warn(f"the tree is {tree.height:.0f} m tall", mend, source.place())
+    return tree if leaf_area is None else add_leaves(tree, leaf_area, leaf_size=leaf_size)
+
+
+def _read(source: Source, path: Path, units: Units) -> Tree:
+    if source.data.startswith(b"MATLAB "):
+        return read_matlab(source, units)
+    if re.match(rb"\s*<", source.data):
+        return read_xml(source)
+    if any(re.match(r'[\s"]*(CODE|CLASSES)\s*:', line, re.IGNORECASE) for line in source.head):
+        return read_mtg(source, units)
+    table = parse_table(source, cylinders.NAMES, ragged=True)
+    if cylinders.holds_leaves(table):
+        return Tree(leaves=cylinders.read_leaves(parse_table(source, cylinders.NAMES)))
+    if cylinders.is_by_position(table):
+        return cylinders.read_by_position(table, units)
+    if not cylinders.is_by_name(table):
+        raise InputError(
+            "this is not a tree that lgrow can read",
+            "Give SimpleForest or TreeQSM cylinders, an MTG, LIGNUM's XML, or a table with "
+            "x, y, z, dx, dy, dz, length and radius.",
+            table.place(),
+        )
+    table.check_width()
+    beside = leaves_beside(path)
+    has_leaves = table.has("foliage_radius") and table.has("id") and beside.is_file()
+    return cylinders.read_by_name(
+        table, units, read_table(beside, cylinders.NAMES) if has_leaves else None
+    )
+
+
+def leaves_beside(path: str | Path) -> Path:
+    """Where a table of segments has its leaves: `leaves.csv`, or `oak_leaves.csv` for `oak.csv`."""
+    path = Path(path)
+    stem, ending = re.fullmatch(r"(.*?)((?:\.[^.]*)?(?:\.gz)?)", path.name).groups()  # type: ignore[union-attr]
+    return path.with_name(("leaves" if stem == "segments" else f"{stem}_leaves") + ending)
+
+
+def write_csv(scene: Sequence[Copies], path: str | Path) -> None:
+    """Write the segments to `path`, and any leaves to `leaves_beside(path)`."""
+    write_table(path, segment_columns(scene), digits=15)
+    leaves = leaf_columns(scene)
+    if len(leaves["id"]) or leaves_beside(path).exists():  # another tree's leaves must not stay
+        write_table(leaves_beside(path), leaves, digits=15)
