@@ -17,6 +17,7 @@ from .engine.weather.generator import Climate
 from .engine.weather.sun import Location
 from .engine.wood import AgeingSapwood, DisusedPipes, Wood
 from .formats.curves import read_curve
+from .formats.skies import read_sky
 from .formats.stems import read_stem_map
 from .growth.species import Clock, Observations, Seedling, Site, Species
 from .growth.stages import (
@@ -71,6 +72,7 @@ __all__ = [
     "photosynthesise",
     "propose",
     "read_curve",
+    "read_sky",
     "read_stem_map",
     "respire",
     "shed_foliage",

@@ -39,7 +39,7 @@ def _bar(label: str, total: float, unit: str, done: float) -> Iterator[Callable[
         redirect_stdout=sys.stdout.isatty(),
         speed_estimate_period=120,
     ) as bar:
-        task = bar.add_task(label, total=total, completed=done)
+        task = bar.add_task(label, total=total, completed=int(done))
         yield lambda now_done: bar.update(task, completed=now_done)
 
 

@@ -1,8 +1,7 @@
 """Tables of organs: one array for each property, one row for each organ."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
-from functools import cache
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
@@ -59,6 +58,5 @@ class Organs:
         return type(self)(**{name: v.take(index, axis=0) for name, v in self.columns().items()})
 
 
-@cache
 def _blanks(table: type[Organs]) -> dict[str, NDArray[Any]]:
-    return {each.name: each.metadata["blank"] for each in fields(table)}
+    return {name: each.metadata["blank"] for name, each in table.__dataclass_fields__.items()}

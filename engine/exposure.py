@@ -135,7 +135,7 @@ class Exposure:
 
 
 def _sun_cells(hours: HalfHours) -> tuple[Floats, Ints]:
-    """The sun's mean direction in each cell of the sky that it shines from, and each hour's cell."""
+    """The sun's mean direction in each cell that it shines from, and each half-hour's cell."""
     shining = hours.direct > 0
     sun = hours.sun[shining]
     ring = np.floor(np.arcsin(sun[:, 2]) / SUN_CELL)

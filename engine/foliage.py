@@ -57,7 +57,7 @@ class Needles:
     def area(self, shoots: View) -> Floats:
         """All-sided needle area of new shoots, m²."""
         specific_area = evaluate(self.specific_area, shoots, "the specific needle area")
-        return np.multiply(specific_area, shoots.foliage, dtype=float)
+        return np.asarray(specific_area * shoots.foliage)
 
     def reach(self, shoots: View) -> Floats:
         """How far the needles of new shoots stand out from the wood, m."""

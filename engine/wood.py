@@ -81,7 +81,7 @@ class AgeingSapwood:
 
     def __call__(self, segments: View) -> Floats:
         rate = evaluate(self.rate, segments, "the rate of sapwood senescence")
-        return np.multiply(rate, segments.sapwood_area, dtype=float)
+        return np.asarray(rate * segments.sapwood_area)
 
 
 @dataclass(frozen=True)

@@ -11,12 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..common.errors import InputError, Place
+from ..engine.columns import Organs
 from ..engine.tree import Buds, Copies, Leaves, Look, Segments, Tree
 from .tables import atomic
 
 Arrays = dict[str, NDArray[Any]]
 
-_TABLES = {"segments": Segments, "buds": Buds, "leaves": Leaves}
+_TABLES: dict[str, type[Organs]] = {"segments": Segments, "buds": Buds, "leaves": Leaves}
 
 
 @dataclass(eq=False)

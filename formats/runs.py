@@ -61,9 +61,8 @@ class Recipe:
         """What has changed that would change the result."""
         found = []
         if self.grammar != earlier.grammar:
-            found.append(
-                f"the grammar {self.name} has been edited ({_first_change(earlier.grammar, self.grammar)})"
-            )
+            line = _first_change(earlier.grammar, self.grammar)
+            found.append(f"the grammar {self.name} has been edited ({line})")
         for now, then in ((self.included, earlier.included), (self.data_files, earlier.data_files)):
             names = {
                 entry["name"] for entry in [*now, *then] if entry not in now or entry not in then

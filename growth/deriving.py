@@ -7,12 +7,11 @@ from typing import IO, TYPE_CHECKING
 
 from ..common import threads as threading
 from ..common.arrays import Floats
+from ..common.frames import data_frame
 from ..engine.tree import Copies
+from ..lsys.derivation import DEFAULT_MAX_MODULES
 from .drawing import Drawing
-from .launch import Conditions, length_of
-from .model import load_model
-from .rewriting import skeleton_of
-from .run import data_frame
+from .model import load_model, whole_number
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -64,6 +63,8 @@ class Derived:
 
 def segment_geometry(derived: Derived) -> dict[str, Floats]:
     """`Derived.segments` as plain columns."""
+    from .rewriting import skeleton_of
+
     segments = skeleton_of(derived._drawing.derivation).segments
     values = [*segments["base"].T, *segments["direction"].T, segments["length"]]
     return dict(zip(("x", "y", "z", "dx", "dy", "dz", "length"), values, strict=True))
@@ -83,11 +84,10 @@ def derive(
     Of a species only the rewriting is run, a growth period to a step, so shoots keep the lengths
     that the rules give them.
     """
-    conditions = Conditions(seed, max_modules=max_modules)
     with threading.limited_to(threads):
         model = load_model(grammar, parameters)
-        steps = length_of(model, steps, "--steps")
-        drawing = Drawing(model, seed, conditions.module_limit)
+        steps = model.length(steps, "--steps")
+        drawing = Drawing(model, whole_number(seed, "the seed"), max_modules or DEFAULT_MAX_MODULES)
         drawing.start()
         for _ in range(steps):
             drawing.rewrite()

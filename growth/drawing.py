@@ -1,4 +1,7 @@
-"""A grammar that is only rewritten, with no light and no carbon."""
+"""A grammar that is only rewritten, with no light and no carbon.
+
+The turtle is imported where it is used: many grammars never need it, and it brings numba along.
+"""
 
 from functools import cache
 
@@ -6,12 +9,11 @@ from ..engine.space import Cone
 from ..engine.tree import Copies, Tree
 from ..formats.checkpoints import Arrays, Checkpoint
 from ..lsys.derivation import Derivation
+from ..lsys.organs import Organ
 from ..lsys.strings import String
+from ..turtle import QUERIES
 from .model import Model
 from .process import Process, Tick
-from .rewriting import drawn_tree, settle
-from .senses import Senses
-from .stages import rewrites
 
 
 class Drawing(Process):
@@ -24,28 +26,47 @@ class Drawing(Process):
         self.model = model
         self.derivation = Derivation(model.program, seed, 0, max_modules)
         self._tree: Tree | None = None
+        grammar = model.grammar
+        made = {kind for part in (*grammar.rules, *grammar.all_blocks) for kind in part.produces}
+        queries = (grammar.alphabet[name] for name in QUERIES)
+        self._has_queries = any(query.built_in and query.kind in made for query in queries)
 
     def start(self) -> None:
         self.derivation.start()
-        settle(self.derivation)
+        self._answer_queries()
 
     def rewrite(self) -> None:
         """One step, without the turtle's work of making a tree."""
         periods = len(self.model.site.clock.period_days) if self.model.site else 1
         year, period = divmod(self.year, periods)
-        own = self.model.members.get("")
         for group in self._groups(ends_year=period + 1 == periods):
-            tree = cache(lambda: drawn_tree(self.derivation))
-            cone = own.species.free_space if own else Cone()
-            self.derivation.step(
-                group, Senses(self.derivation, tree, year + 1, period + 1, cone=cone)
-            )
+            self.derivation.step(group, self._senses(year + 1, period + 1))
+            self._answer_queries()
+        self.year += 1
+
+    def _answer_queries(self) -> None:
+        self._tree = None
+        if self._has_queries:
+            from .rewriting import settle
+
             settle(self.derivation)
-        self.year, self._tree = self.year + 1, None
+
+    def _senses(self, year: int, period: int) -> Organ:
+        @cache
+        def senses() -> Organ:
+            from .senses import Senses
+
+            own = self.model.members.get("")
+            cone = own.species.free_space if own else Cone()
+            return Senses(self.derivation, lambda: self.tree, year, period, cone=cone)
+
+        return lambda name: senses()(name)
 
     def _groups(self, ends_year: bool) -> list[str | None]:
         if not (own := self.model.members.get("")):
             return [None]
+        from .stages import rewrites
+
         stages = [(stage, rewrites(stage)) for stage in own.species.schedule]
         return [inner.group for stage, inner in stages if inner and (ends_year or inner is stage)]
 
@@ -67,6 +88,8 @@ class Drawing(Process):
 
     @property
     def tree(self) -> Tree:
+        from .rewriting import drawn_tree
+
         self._tree = self._tree or drawn_tree(self.derivation)
         return self._tree
 

@@ -208,11 +208,13 @@ class Forest:
             return stems[:0]
         rng = self._random(_THINNING, self.year)
         if self.subject is None:
-            diameter = np.array([measures.base_diameter(self.plants[s].tree) for s in stems])
+            diameter = np.array(
+                [measures.base_diameter(self.plants[s].tree) for s in stems.tolist()]
+            )
             return stems[thinning.felled(count, diameter, rng)]
         copies = stems[stems != self.subject]
         distance = np.linalg.norm(self.positions[copies] - self.positions[self.subject], axis=1)
-        return copies[thinning.felled_copies(count, distance, density, rng)]
+        return np.asarray(copies[thinning.felled_copies(count, distance, density, rng)])
 
     def _keep_companion_in_step(self) -> None:
         if self.companion and self.stand:

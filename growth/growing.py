@@ -12,11 +12,12 @@ from ..formats.checkpoints import Checkpoint
 from ..formats.runs import Recipe, RunFolder, latest_folder, new_folder
 from ..formats.tables import atomic, write_table
 from ..lsys.advice import unsaved_state
-from .launch import Conditions, launch, length_of
+from .launch import Conditions, launch
 from .model import Model, load_model
 from .process import Process
 from .run import Run
 from .simulation import Simulation
+from .species import observed_in
 
 if TYPE_CHECKING:
     from ..formats.weather import WeatherOptions
@@ -65,7 +66,7 @@ def grow(
         earlier = folder.read_recipe() if folder and resume and folder.holds_run else None
         if folder and not earlier:
             folder.require_free(force=force)
-        years = length_of(model, earlier.years if earlier and years is None else years)
+        years = model.length(earlier.years if earlier and years is None else years)
         conditions = Conditions(seed, weather, weather_options, max_modules)
         process, recipe = launch(model, conditions, years)
         if cluster:
@@ -155,7 +156,7 @@ class _Saver:
 
         assert self.folder
         folder, site = self.folder, self.model.site
-        observed = {each.label: each.columns for each in self.model.observations}
+        observed = observed_in(self.model.program.namespace)
         folder.write_tables(last)
         folder.write_organs(last)
         if site and not self.recipe.weather_hash:

@@ -2,18 +2,18 @@
 
 import hashlib
 from dataclasses import dataclass
-from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..common.errors import InputError
+from ..engine.farquhar import Farquhar
 from ..engine.weather.generator import GeneratedWeather
 from ..engine.weather.series import Weather
 from ..formats.runs import Recipe
 from ..lsys.derivation import DEFAULT_MAX_MODULES
 from .drawing import Drawing
 from .forest import Forest
-from .model import Model
+from .model import Model, whole_number
 from .process import Process
 from .simulation import Simulation
 
@@ -31,26 +31,11 @@ class Conditions:
     max_modules: int | None = None
 
     def __post_init__(self) -> None:
-        require_count(self.seed, "the seed")
+        whole_number(self.seed, "the seed")
 
     @property
     def module_limit(self) -> int:
         return self.max_modules or DEFAULT_MAX_MODULES
-
-
-def require_count(value: object, what: str) -> None:
-    if not (isinstance(value, Integral) and 0 <= int(value) < 2**63):
-        raise InputError(f"{what} is {value!r}", "Give a whole number from 0 up to 2⁶³ − 1.")
-
-
-def length_of(model: Model, asked: int | None, flag: str = "--years") -> int:
-    """The years or steps to run: those asked for, or else the grammar's derivation length."""
-    length = model.grammar.derivation_length if asked is None else asked
-    if length is None:
-        mend = f"Add a line such as `derivation length: 5;`, or give {flag}."
-        raise InputError("the grammar does not say how long to run", mend, model.place)
-    require_count(length, f"the number of {flag[2:]}")
-    return length
 
 
 def launch(model: Model, conditions: Conditions, years: int) -> tuple[Process, Recipe]:
@@ -86,8 +71,11 @@ def launch(model: Model, conditions: Conditions, years: int) -> tuple[Process, R
 
 def _weather(model: Model, conditions: Conditions) -> tuple[Weather | None, str | None]:
     site = model.site
+    needs_weather = any(
+        isinstance(m.species.photosynthesis, Farquhar) for m in model.members.values()
+    )
     if conditions.weather_file:
-        if not site or not (site.climate or model.needs_weather):
+        if not site or not (site.climate or needs_weather):
             raise InputError(
                 "this grammar makes no use of half-hourly weather",
                 "Leave out --weather: only a site with a climate, or a Farquhar species, takes it.",
@@ -101,7 +89,7 @@ def _weather(model: Model, conditions: Conditions) -> tuple[Weather | None, str 
         made_from = repr((site.climate, site.location, int(conditions.seed)))
         digest = hashlib.sha256(made_from.encode()).hexdigest()
         return GeneratedWeather(site.climate, site.location, conditions.seed), digest
-    if model.needs_weather:
+    if needs_weather:
         mend = "Give --weather FILE, or give the site a climate and a location."
         raise InputError("Farquhar photosynthesis needs half-hourly weather", mend, model.place)
     return None, None

@@ -22,10 +22,9 @@ def find(name: str | Path) -> Path:
     for own in (path, Path(f"{path}.l")):
         if own.is_file():
             return own
-    folders = path.parent.parts
-    if folders in ((), ("grammars",), ("examples",), ("grammars", "examples")):
-        if path.suffix in ("", ".l") and path.stem in shipped():
-            return shipped()[path.stem]
+    in_library = path.parent.parts in ((), ("grammars",), ("examples",), ("grammars", "examples"))
+    if in_library and path.suffix in ("", ".l") and path.stem in shipped():
+        return shipped()[path.stem]
     if path.is_dir():
         raise InputError("this is a folder, not a grammar", "Name a .l file.", Place(str(name)))
     beside = [str(each) for each in path.parent.glob("*.l")]

@@ -161,6 +161,7 @@ class Plant:
             self.others,
         )
         self.derivation.step(group, senses)
+        assert self.derivation.source is not None
         self.follow_string(self.derivation.source)
 
     def shed(
@@ -218,7 +219,7 @@ class Plant:
         """The rows of the segments that rules have made, and that have no wood yet."""
         segments, string = self.tree.segments, self.derivation.string
         rows = np.flatnonzero(segments.radius == 0)
-        return rows[string.kinds[segments.module[rows]] == string.alphabet["F"].kind]
+        return rows.compress(string.kinds[segments.module[rows]] == string.alphabet["F"].kind)
 
     def build(self, rows: Ints, sizes: Sizes) -> None:
         """Give new segments their wood and their needles, and pay for them."""
@@ -256,7 +257,7 @@ def _marked(organs: Organs, marks: ArrayLike) -> Ints:
         kind = type(organs).__name__.lower()
         mend = f"Give True, or a comparison such as plant.{kind}.age > 2."
         raise InputError(f"shed needs true or false for each of the {len(organs)} {kind}", mend)
-    return organs.module[np.broadcast_to(np.asarray(marks, bool), len(organs))]
+    return organs.module.compress(np.broadcast_to(np.asarray(marks, bool), len(organs)))
 
 
 def _gain_and_loss(before: Floats, after: Floats, origin: Ints) -> tuple[float, float]:

@@ -61,13 +61,13 @@ def plant_row(plant: Plant) -> dict[str, float]:
 
 
 def year_rows(forest: Forest, felled: Ints) -> dict[str, list[Row]]:
-    """The rows that the year just grown adds to `summary`, and in a stand to `stand` and `trees`."""
+    """The rows that the past year adds to `summary`, and in a stand to `stand` and `trees`."""
     year: Row = {"year": forest.year}
     groups = [(plant, stems, plant_row(plant)) for plant, stems in forest.groups()]
     grown = groups[: len(forest.plants)]
     # When the last tree dies, its year is still a result.
     rows = [row for plant, _, row in grown if not plant.death] or [row for _, _, row in grown]
-    mean = rows[0] if len(rows) == 1 else {n: np.mean([r[n] for r in rows]) for n in rows[0]}
+    mean = rows[0] if len(rows) == 1 else {n: float(np.mean([r[n] for r in rows])) for n in rows[0]}
     if not forest.stand:
         return {"summary": [year | mean]}
 

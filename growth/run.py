@@ -5,6 +5,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..common.frames import data_frame
 from ..engine.tree import Copies
 from ..formats.checkpoints import Checkpoint
 from ..formats.runs import Recipe, RunFolder
@@ -12,12 +13,6 @@ from ..formats.trees.columns import leaf_columns, segment_columns
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-def data_frame(columns: Mapping[str, Any]) -> "pd.DataFrame":
-    import pandas as pd
-
-    return pd.DataFrame(dict(columns))
 
 
 class Run:

@@ -47,7 +47,7 @@ class Simulation(Process):
         return [plant.derivation.string for plant, _ in self.forest.groups()]
 
     def saved_state(self) -> tuple[list[Arrays], Arrays]:
-        shared = {}
+        shared: Arrays = {}
         for name, forest in self._forests().items():
             shared |= {
                 f"{name}/year": np.array(forest.year),

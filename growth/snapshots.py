@@ -12,7 +12,7 @@ from ..formats.runs import RunFolder
 from ..lsys.saving import saved_string
 from ..lsys.strings import String
 from ..turtle.snapshot import Snapshot
-from .launch import Conditions, launch, length_of
+from .launch import Conditions, launch
 from .library import find, shipped
 from .model import load_model
 
@@ -43,7 +43,7 @@ def snapshots(
     max_modules: int | None = None,
     last_only: bool = False,
 ) -> Iterator[Snapshot]:
-    """Each year or step of a grammar from its axiom on, each saved year of a run, or a tree file."""
+    """Each year or step of a grammar from its axiom on, each saved year of a run, or one tree."""
     if grammar_file(source):
         conditions = Conditions(seed, weather, weather_options, max_modules)
         yield from _grown(source, parameters, conditions, years, last_only)
@@ -63,7 +63,7 @@ def _grown(
     last_only: bool,
 ) -> Iterator[Snapshot]:
     model = load_model(grammar, parameters)
-    total = length_of(model, years)
+    total = model.length(years)
     process, _ = launch(model, conditions, total)
     process.start()
     while True:

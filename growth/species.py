@@ -1,6 +1,6 @@
 """A species is what a tree does; a site is what trees share."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -153,6 +153,13 @@ class Observations:
             if np.shape(values) != (len(year),):
                 mend = "Give one for each year, and None where there is none."
                 raise InputError(f"{name} does not have {len(year)} values, as year has", mend)
+
+
+def observed_in(namespace: Mapping[str, object]) -> dict[str, dict[str, list[float]]]:
+    """The columns of each of a grammar's `observations`, by its label."""
+    given = namespace.get("observations")
+    listed = given if isinstance(given, list | tuple) else [given]
+    return {each.label: each.columns for each in listed if isinstance(each, Observations)}
 
 
 def _require_parts(whole: Any, **kinds: tuple[type, ...]) -> None:

@@ -157,11 +157,11 @@ def _borne_by_shoots(parent: Ints, rows: Ints) -> Callable[[Floats], Floats]:
     if not stacked.any():
         return lambda lengths: lengths
     parent_shoot = np.where(stacked, below, -1)
-    return lambda lengths: lengths * propagate_up(parent_shoot, (lengths > 0) * 1.0, True)
+    return lambda lengths: np.multiply(lengths, propagate_up(parent_shoot, np.sign(lengths), True))
 
 
 def _write_back(plant: Plant, rows: Ints, sizes: Sizes) -> None:
-    """Put the shoots' lengths into the string, drop those that were not made, and build the rest."""
+    """Put the shoots' lengths into the string, drop those that failed, and build the rest."""
     segments, string = plant.tree.segments, plant.derivation.string
     made = sizes.length > 0
     lengths = string.column("F", 0)
@@ -237,8 +237,7 @@ def rewrites(stage: Stage) -> Rewriting | None:
 def check_schedule(schedule: list[Stage], groups: list[str]) -> None:
     """Refuse a schedule that names a group which is not there, or never pays for its growth."""
     for stage in schedule:
-        if stage in (propose, finish, yearly):
-            name = stage.__name__
+        if (name := getattr(stage, "__name__", "")) in ("propose", "finish", "yearly"):
             raise InputError(f"the schedule lists {name} itself", f"Call it: {name}(...).")
         if (rewriting := rewrites(stage)) and rewriting.group not in (None, *groups):
             mend = suggest(str(rewriting.group), groups, "groups")

@@ -13,10 +13,9 @@ from ..common.arrays import Ints
 from ..common.kernels import kernel
 from ..engine.tree import Tree
 from ..lsys.strings import String
+from . import QUERIES
 from .frames import Move, survey
 from .walk import Stops, built_in, moves, walk
-
-QUERIES = ("GetPoint", "H", "L", "U")
 
 
 def locate(interpreted: String, source: Ints, modules: int) -> Stops:
@@ -26,7 +25,7 @@ def locate(interpreted: String, source: Ints, modules: int) -> Stops:
     padded = String(interpreted.alphabet, kinds.astype(interpreted.kinds.dtype), interpreted.slots)
     stops = walk(padded, range(len(interpreted.alphabet)))[0]
     first = np.searchsorted(source, np.arange(modules))
-    return Stops(*(column[first] for column in stops))
+    return Stops._make(column[first] for column in stops)
 
 
 def queries_in(string: String) -> list[str]:

@@ -1,0 +1,82 @@
+"""The species of a model: the file's own, and those that a stem map names."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from ..common.errors import InputError, Place
+from ..common.text import noting_files
+from ..engine.stands import StemMap
+from ..lsys.program import Program
+from .library import load_grammar
+from .model import Member, Model
+from .species import Site, Species
+from .stages import check_schedule
+
+
+def couple(model: Model, parameters: Mapping[str, object]) -> None:
+    """Give a model the site and the species that its Python has defined, if it has."""
+    site = model.program.namespace.get("site")
+    if own := _member(model.program):
+        model.members[""] = own
+    if isinstance(site, Site):
+        model.site = site
+        _load_members(model, site, parameters)
+    elif own:
+        mend = "Add `site = Site()` to its python block."
+        raise InputError("the grammar has a species but no site", mend, model.place)
+
+
+def _member(program: Program) -> Member | None:
+    species = program.namespace.get("species")
+    if not isinstance(species, Species):
+        return None
+    try:
+        check_schedule(list(species.schedule), list(program.grammar.groups))
+    except InputError as error:
+        raise InputError(error.cause, error.mend, Place(str(program.grammar.path))) from None
+    return Member(program, species)
+
+
+def _load_members(model: Model, site: Site, parameters: Mapping[str, object]) -> None:
+    layout = site.stand.layout if site.stand else None
+    named = {"": model.place}
+    if isinstance(layout, StemMap):
+        named = dict(reversed(list(zip(layout.grammars, layout.places, strict=True))))
+    if "" in named and "" not in model.members:
+        mend = (
+            "Define `species = Species(...)`, include a species' file, or name one for each stem."
+        )
+        raise InputError("there is a site, but no species to grow on it", mend, named[""])
+    if site.stand and site.stand.mode == "replica" and len(named) > 1:
+        mend = 'Set the mode to "individual".'
+        raise InputError(
+            "a replica stand copies one tree, so it cannot be mixed", mend, model.place
+        )
+    for name in sorted(filter(None, named)):
+        try:
+            model.members[name] = _load_member(name, site, parameters, model.data_files)
+        except InputError as error:
+            if error.place and error.place.line:
+                raise
+            raise InputError(f"{name}: {error.cause}", error.mend, named[name]) from None
+
+
+def _load_member(
+    name: str, site: Site, parameters: Mapping[str, object], data_files: dict[Path, str]
+) -> Member:
+    prefix = f"{Path(name).stem}."
+    own = {key.removeprefix(prefix): v for key, v in parameters.items() if key.startswith(prefix)}
+    grammar = load_grammar(name, own)
+    with noting_files() as read:
+        program = Program(grammar)
+    data_files |= read
+    if not (member := _member(program)):
+        raise InputError("this grammar defines no species", "Name one that does.")
+    home = program.namespace.get("site")
+    periods = len(site.clock.period_days)
+    if isinstance(home, Site) and len(home.clock.period_days) != periods:
+        raise InputError(
+            f"it grows in {len(home.clock.period_days)} periods a year, and the stand in {periods}",
+            "Mix species that keep the same clock, and give the stand's site that clock.",
+        )
+    return member
