@@ -26,7 +26,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from ..formats.tables import write_table
     from ..growth import deriving
 
     given = {name: getattr(arguments, name) for name in ("steps", "seed", "threads", "max_modules")}
@@ -39,6 +38,8 @@ def run(arguments: argparse.Namespace) -> None:
             derived = deriving.derive(arguments.grammar, **given)
             counts = derived.counts if arguments.count else {}
         if arguments.segments:
+            from ..formats.tables import write_table
+
             write_table(arguments.segments, deriving.segment_geometry(derived), SEGMENT_DIGITS)
     if arguments.count:
         sys.set_int_max_str_digits(0)

@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from ..common.errors import InputError, Place
 from ..engine.columns import Organs
 from ..engine.tree import Buds, Copies, Leaves, Look, Segments, Tree
-from .tables import atomic
 
 Arrays = dict[str, NDArray[Any]]
 
@@ -53,6 +52,8 @@ class Checkpoint:
 
 def write_checkpoint(path: Path, checkpoint: Checkpoint) -> None:
     """Write the file whole, or not at all."""
+    from .tables import atomic  # that package loads numba, which plain derivation does without
+
     facts = {
         "year": checkpoint.year,
         "unit": checkpoint.unit,
