@@ -16,6 +16,7 @@ from pathlib import Path
 from ..common.errors import InputError, Place
 from ..common.threads import limited_to
 from .options import add_threads
+from .tree_options import add_tree_options, tree_options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,9 +37,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--ids", action="store_true", help="add columns that say which organ each row is"
     )
     parser.add_argument(
-        "--leaf-area", type=float, metavar="M2", help="give a bare tree leaves of this total area"
-    )
-    parser.add_argument(
         "--wood",
         choices=("bare", "all", "none"),
         help="which segments have opaque wood (default: bare ones, or as the column opaque says)",
@@ -56,6 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="repeat the scene without end at this spacing along x and y, in m",
     )
     add_threads(parser)
+    add_tree_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -72,8 +71,8 @@ def run(arguments: argparse.Namespace) -> None:
             wood=arguments.wood,
             extinction=arguments.extinction,
             periodic=arguments.periodic,
-            leaf_area=arguments.leaf_area,
             ids=arguments.ids,
+            tree_options=tree_options(arguments),
         )
     write_table(arguments.out or sys.stdout.buffer, columns)
 

@@ -10,7 +10,8 @@ from ..common.errors import InputError, Place, warn
 from ..engine.light.extinction import Extinction
 from ..engine.light.organs import Cylinders, Ellipses
 from .curves import read_curve
-from .tables import Table, read_table
+from .tables import Table, open_source, parse_table, read_table
+from .tables.reader import merit_of
 
 SEGMENT_COLUMNS = ("x", "y", "z", "dx", "dy", "dz", "length", "radius")
 LEAF_COLUMNS = ("x", "y", "z", "nx", "ny", "nz", "ax", "ay", "az", "semi_major", "semi_minor")
@@ -22,11 +23,20 @@ FILLING = 0.8
 TRANSMITTANCE = 0.06
 
 FARTHEST = 1e9  # m; beyond this, positions are too coarse for leaves and needles
+_NAMES = SEGMENT_COLUMNS + LEAF_COLUMNS + NEEDLE_COLUMNS
+_TELLING = 6  # of those names; scanners' tables of cylinders share a few
 _OTHER_UNITS = frozenset(["mm", "cm", "dm", "km", "in", "ft", "mm2", "cm2", "dm2", "%"])
 
 
 def read_organ_table(path: str | Path) -> Table:
-    return read_table(path, SEGMENT_COLUMNS + LEAF_COLUMNS + NEEDLE_COLUMNS)
+    return read_table(path, _NAMES)
+
+
+def organ_table_in(path: str | Path) -> Table | None:
+    """The file's table if its header is nearly that of organs; None for any other file."""
+    merit = merit_of(_NAMES)
+    source = open_source(path, merit)
+    return parse_table(source, _NAMES) if merit(source) >= _TELLING else None
 
 
 def run_tables(folder: Path) -> list[Path]:

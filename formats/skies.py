@@ -4,7 +4,7 @@ from pathlib import Path
 
 from ..common.errors import InputError, warn
 from ..engine.light.sky import Sky
-from .curves import _beside_the_grammar
+from .beside import beside_the_grammar
 from .organs import read_directions
 from .tables import read_table, write_table
 
@@ -17,7 +17,7 @@ def read_sky(path: str | Path) -> Sky:
     `dx, dy, dz` points from the organ towards the sector, and `radiation` is the sector's sum in MJ
     per m² perpendicular to that. In a grammar, the file is looked for beside the `.l` file first.
     """
-    table = read_table(_beside_the_grammar(Path(path)), COLUMNS)
+    table = read_table(beside_the_grammar(Path(path)), COLUMNS)
     directions, radiation = read_directions(table, "d"), table.numbers("radiation")
     if not len(table):
         raise InputError("the sky has no sectors", "Add a row for each.", table.place())

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ..common.arrays import Bools
 from ..common.errors import InputError, suggest, warn
 from ..common.threads import limited_to
 from ..engine.light.absorption import illuminate
@@ -32,6 +31,7 @@ Wood = Literal["bare", "all", "none"]
 Columns = dict[str, NDArray[Any]]
 
 WOODS = ("bare", "all", "none")
+TREE_OPTIONS = ("leaf_area", "leaf_size", "length_unit", "diameter_unit")
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,7 @@ class _Part:
     organs: Cylinders | Ellipses
     origin: Table | NDArray[np.int64]
     """The table that they were read from, or else their ids."""
+    from_tree_file: bool = False
 
 
 def light(
@@ -50,9 +51,9 @@ def light(
     wood: Wood | None = None,
     extinction: ExtinctionCurve | File | None = None,
     periodic: tuple[float, float] | None = None,
-    leaf_area: float | None = None,
     ids: bool = False,
     threads: int | None = None,
+    **tree_options: Any,
 ) -> "pd.DataFrame":
     """The exact light on every organ of some plants, which together make one scene.
 
@@ -68,49 +69,39 @@ def light(
             of bare segments, unless a table's column `opaque` says otherwise.
         extinction: K of needle shoots, as (angles in radians, values) or a file of two columns.
         periodic: The width and depth in m at which the scene repeats without end along x and y.
-        leaf_area: Gives a bare tree leaves of this one-sided area in all, m².
         ids: Adds columns that say what a row is: source, organ, tree, id and the centre x, y, z.
+            A tree file always gets them, as its organs need not keep the order of its lines.
         threads: The default is all cores. The result does not depend on it.
+        tree_options: Those of `read_tree`: `leaf_area`, `leaf_size`, `length_unit` and
+            `diameter_unit`. With any of them, a table of segments is read as a tree file.
     """
     import pandas as pd
 
     with limited_to(threads):
-        return pd.DataFrame(
-            light_columns(
-                list(plants),
-                sky=sky,
-                wood=wood,
-                extinction=extinction,
-                periodic=periodic,
-                leaf_area=leaf_area,
-                ids=ids,
-            )
-        )
+        columns = light_columns(list(plants), sky, wood, extinction, periodic, ids, tree_options)
+    return pd.DataFrame(columns)
 
 
 def light_columns(
     plants: list[Plant],
-    *,
     sky: Sky | File | None,
     wood: Wood | None,
     extinction: ExtinctionCurve | File | None,
     periodic: tuple[float, float] | None,
-    leaf_area: float | None,
     ids: bool,
+    tree_options: dict[str, Any],
 ) -> Columns:
     """`light` as plain arrays, which spares the command line the loading of pandas."""
     if not plants:
         raise InputError("there is nothing to light", "Give a table, a run folder or a tree file.")
     chosen_sky = _sky(sky, plants)
-    parts = [part for plant in plants for part in _parts(plant, leaf_area)]
-    cylinders = Cylinders.joined(
-        [p.organs for p in parts if isinstance(p.organs, Cylinders)] or [Cylinders.none()]
-    )
+    parts = [part for plant in plants for part in _parts(plant, tree_options)]
+    _check_use(tree_options, parts)
+    cylinders = [part.organs for part in parts if isinstance(part.organs, Cylinders)]
+    ellipses = [part.organs for part in parts if isinstance(part.organs, Ellipses)]
     scene = Scene(
-        replace(cylinders, opaque=_opaque(cylinders, wood)),
-        Ellipses.joined(
-            [p.organs for p in parts if isinstance(p.organs, Ellipses)] or [Ellipses.none()]
-        ),
+        _with_wood(Cylinders.joined(cylinders or [Cylinders.none()]), wood),
+        Ellipses.joined(ellipses or [Ellipses.none()]),
         curves=(_curve(extinction),),
         plot=None if periodic is None else Plot(*periodic, periodic=True),
     )
@@ -126,7 +117,8 @@ def light_columns(
     )
     q_in, q_abs = in_order = np.empty_like(values)
     in_order[:, np.argsort(is_leaf, kind="stable")] = values
-    return (_labels(parts) if ids else {}) | {"q_in": q_in, "q_abs": q_abs}
+    labelled = ids or any(part.from_tree_file for part in parts)
+    return (_labels(parts) if labelled else {}) | {"q_in": q_in, "q_abs": q_abs}
 
 
 def files_read(plant: File) -> list[Path]:
@@ -135,9 +127,9 @@ def files_read(plant: File) -> list[Path]:
     return [*organ_tables.run_tables(path), path / "sky.csv"] if path.is_dir() else [path]
 
 
-def _parts(plant: Plant, leaf_area: float | None) -> list[_Part]:
+def _parts(plant: Plant, tree_options: dict[str, Any]) -> list[_Part]:
     if isinstance(plant, Tree):
-        return _tree_parts("tree", plant)
+        return _tree_parts("tree", plant, from_file=False)
     if hasattr(plant, "to_csv"):  # read like a file, so that it gets the same checks
         table = parse_table(
             Source("DataFrame", plant.to_csv(index=False, lineterminator="\n").encode())
@@ -149,19 +141,46 @@ def _parts(plant: Plant, leaf_area: float | None) -> list[_Part]:
             "Give file names, run folders, DataFrames or trees, each as an argument of its own.",
         )
     path = Path(plant)
-    files = organ_tables.run_tables(path) if path.is_dir() else [path]
-    return [_table_part(organ_tables.read_organ_table(file)) for file in files]
+    if path.is_dir():
+        tables = map(organ_tables.read_organ_table, organ_tables.run_tables(path))
+        return [_table_part(table) for table in tables]
+    found = organ_tables.organ_table_in(path)
+    if found is not None and (organ_tables.holds_leaves(found) or not _in_use(tree_options)):
+        return [_table_part(found)]
+    from ..formats.trees import read_tree
+
+    return _tree_parts(str(path), read_tree(path, **tree_options), from_file=True)
+
+
+def _in_use(tree_options: dict[str, Any]) -> list[str]:
+    for name in tree_options.keys() - set(TREE_OPTIONS):
+        raise TypeError(f"light() got an unexpected keyword argument {name!r}")
+    # A leaf's size matters only beside an area, and the command line always gives one.
+    return [
+        name for name, value in tree_options.items() if value is not None and name != "leaf_size"
+    ]
+
+
+def _check_use(tree_options: dict[str, Any], parts: list[_Part]) -> None:
+    """An option for tree files must not pass over a table in silence."""
+    others = [part.source for part in parts if not part.from_tree_file]
+    for name in _in_use(tree_options):
+        if others and (name != "leaf_area" or len(others) == len(parts)):
+            raise InputError(
+                f"{name.replace('_', '-')} is for tree files, and {others[0]} is not read as one",
+                "Leave the option out. Runs and tables of leaves are taken as they are, in m.",
+            )
 
 
 def _table_part(table: Table) -> _Part:
     return _Part(table.source.name, organ_tables.read_organs(table), table)
 
 
-def _tree_parts(source: str, tree: Tree) -> list[_Part]:
+def _tree_parts(source: str, tree: Tree, from_file: bool) -> list[_Part]:
     scene = Scene.of([tree])
     return [
-        _Part(source, scene.cylinders, tree.segments.id),
-        _Part(source, scene.ellipses, tree.leaves.id),
+        _Part(source, scene.cylinders, tree.segments.id, from_file),
+        _Part(source, scene.ellipses, tree.leaves.id, from_file),
     ]
 
 
@@ -181,12 +200,13 @@ def _curve(given: ExtinctionCurve | File | None) -> Extinction:
     return NEEDLE_SHOOT if given is None else Extinction.of(given)
 
 
-def _opaque(cylinders: Cylinders, wood: Wood | None) -> Bools:
+def _with_wood(cylinders: Cylinders, wood: Wood | None) -> Cylinders:
     if wood is None:
-        return cylinders.opaque
+        return cylinders
     if wood not in WOODS:
         raise InputError(f"wood cannot be {wood!r}", suggest(str(wood), WOODS, "choices"))
-    return np.where(cylinders.foliage_area > 0, wood == "all", wood != "none")
+    opaque = np.where(cylinders.foliage_area > 0, wood == "all", wood != "none")
+    return replace(cylinders, opaque=opaque)
 
 
 def _labels(parts: list[_Part]) -> Columns:

@@ -20,6 +20,7 @@ from lgrow.engine.tree import Copies
 from lgrow.formats.organs import read_extinction
 from lgrow.formats.skies import write_sky
 from lgrow.formats.tables import write_table
+from lgrow.formats.trees import read_tree
 from lgrow.formats.trees.columns import leaf_columns, segment_columns
 from lgrow.growth.lighting import light
 
@@ -112,6 +113,27 @@ def test_a_run_folder_is_lit_by_its_own_sky_like_the_tree_it_holds(command, tmp_
         assert list(result.id) == [*range(60)] * 2
         np.testing.assert_allclose(result[["x", "y", "z"]][60:], tree.leaves.centre)
     assert light(tmp_path, sky=overcast_sky()).q_in.sum() > 1.5 * expected[:, 0].sum()
+
+
+def test_a_scanned_tree_is_given_leaves_and_its_rows_are_labelled(command, table):
+    scan = table(
+        "ID,parentID,startX,startY,startZ,endX,endY,endZ,radius",
+        "0,-1,0,0,250,0,0,252,0.05",
+        "1,0,0,0,252,1,0,253,0.004",
+        "2,0,0,0,252,-1,0,253,0.004",
+    )
+    result = command(scan, "--leaf-area", 0.6, "--leaf-size", 0.01)
+    assert list(result.organ) == ["segment"] * 3 + ["leaf"] * 60
+    assert np.array_equal(result[Q], light(read_tree(scan, leaf_area=0.6, leaf_size=0.01)))
+    assert 0.2 < result.q_abs.sum() / (0.6 * 1200) < 1
+
+
+def test_an_option_for_tree_files_is_not_ignored_on_a_table_of_leaves(table):
+    for option in ({"leaf_area": 1}, {"length_unit": "cm"}):
+        with pytest.raises(InputError, match="is for tree files"):
+            light(table(LEAVES, LEAF), **option)
+    with pytest.raises(TypeError, match="leaf_aera"):
+        light(table(LEAVES, LEAF), leaf_aera=1)
 
 
 def test_optics_come_from_optional_columns(table):
