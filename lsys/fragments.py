@@ -169,7 +169,9 @@ def _tokens(source: Source, start: int, inside: str) -> Iterator[tuple[str, int,
                     return
                 if text != _CLOSERS[source.text[opened[-1]]]:
                     raise _unclosed(source, opened[-1])
+                yield text, at, len(opened)
                 opened.pop()
+                continue
             # Python 3.12 yields the letters of an f-string as tokens, which are not code.
             yield "''" if "STRING_MIDDLE" in tokenize.tok_name[type_] else text, at, len(opened)
             if type_ == tokenize.OP and text in _CLOSERS:
