@@ -59,3 +59,13 @@ def call_rule(_typing: Any, _address: Any, pointers: Any) -> Any:
         return builder.call(builder.inttoptr(arguments[0], type_.as_pointer()), values)
 
     return types.int64(types.int64, pointers), generate
+
+
+@intrinsic
+def opaque(_typing: Any, start: Any) -> Any:
+    """A pointer without a type, which `numba.carray` can give another."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], cgutils.voidptr_t)
+
+    return types.voidptr(start), generate

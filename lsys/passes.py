@@ -37,15 +37,15 @@ def grown(buffer: NDArray[Any], used: int, factor: int = 4) -> NDArray[Any]:
     return larger
 
 
-def link(task: Task) -> tuple[Links, ...]:
+def link(task: Task) -> tuple[Links, Links, Links, Links]:
     """The links (left, right, following, closing) that the pass needs in the old string."""
     plan, kinds = task.plan, task.string.kinds
     needed = plan.looks_left, plan.looks_right, plan.enters_branches, plan.enters_branches
-    links = tuple(np.empty(len(kinds), np.int32) if need else nothing("i") for need in needed)
+    left, right, following, closing = (np.empty(len(kinds) * need, np.int32) for need in needed)
     jobs: list[Callable[[], None]] = [
-        partial(indexing.link_left, kinds, plan.tables.seen, links[0]),
-        partial(indexing.link_right, kinds, plan.tables.seen, links[1]),
-        partial(indexing.link_branches, kinds, plan.tables.seen, links[2], links[3]),
+        partial(indexing.link_left, kinds, plan.tables.seen, left),
+        partial(indexing.link_right, kinds, plan.tables.seen, right),
+        partial(indexing.link_branches, kinds, plan.tables.seen, following, closing),
     ]
     jobs = [job for job, need in zip(jobs, needed, strict=False) if need]
     if len(kinds) > SHORTEST_STRETCH:
@@ -53,7 +53,7 @@ def link(task: Task) -> tuple[Links, ...]:
     else:
         for job in jobs:
             job()
-    return links
+    return left, right, following, closing
 
 
 def describe_string(task: Task, dispatch: Dispatch) -> tuple[NDArray[Any], ...]:
@@ -184,8 +184,10 @@ def rewrite(task: Task) -> Outcome:
         while True:
             rules = plan.tables.first, dispatch.rules, plan.tables.items, dispatch.values
             inputs = describe_string(task, dispatch), links, rules, choices
-            threads.spread(partial(_Stretch.choose, inputs=inputs, compiled=dispatch.any), batch)
-            if not dispatch.reconsider([stretch.listed[:, 1] for stretch in batch]):
+            choose = partial(_Stretch.choose, inputs=inputs, compiled=bool(dispatch.compiled))
+            threads.spread(choose, batch)
+            waiting = [np.bincount(s.listed[:, 1], None, len(plan.rows)) for s in batch]
+            if not dispatch.reconsider(sum(waiting[1:], waiting[0])):
                 break
         for stretch in batch:
             stretch.answers = unanswered
@@ -196,6 +198,8 @@ def rewrite(task: Task) -> Outcome:
             tally.growth += stretch.growth
             if stretch.stop + tally.growth.sum() > task.max_modules:
                 raise Overgrown(tally.busiest(plan))
+    if tally.calls:
+        dispatch.check_undisturbed()
     if not tally.fired.any():
         return Outcome(string, np.arange(len(string)) if task.lineage else None, tally)
     return _assemble(task, stretches, choices, tally)

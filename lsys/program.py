@@ -28,6 +28,7 @@ from .syntax import Body
 
 if TYPE_CHECKING:
     from .plans import Plan
+    from .tiers import Standing
 
 BodyFunction = Callable[..., Successor | None]
 
@@ -67,7 +68,7 @@ class Program:
         self.layouts = [slot_format([module]) for module in grammar.alphabet]
         self.plans: dict[tuple[str, str | None], Plan] = {}
         self.modules_met = 0  # by all passes so far
-        self.compiler: Any = None  # made when the first rule is worth compiling
+        self.standings: dict[Rule, Standing] = {}
 
     @contextmanager
     def blame(self, doing: str) -> Iterator[None]:

@@ -31,6 +31,8 @@ NOTHING, PRODUCED, FULL, GIVE_UP = range(4)
 # Items that may be read past the end of a successor, so that short ones are copied in one go.
 SHORT_KINDS, SHORT_SLOTS = 16, 4
 
+NO_VALUES, NO_ROWS = np.empty(0, np.int64), np.empty((0, 0), np.int64)
+
 
 class Tables:
     """The rules for kind k are `first[k]` up to `first[k + 1]`, in the order of `Plan.rows`."""
@@ -61,7 +63,6 @@ class Tables:
         self.slots = np.frombuffer(slots + bytes(8 * SHORT_SLOTS), np.int64)
         self.scratch_size = FRAME + len(items) + int(self.rules[:, BOUND_SLOTS].max()) + 1
         self.binds_contexts = bool((self.rules[:, BOUND_SLOTS] > self.rules[:, OWN_SLOTS]).any())
-        self.calls = np.zeros(len(plan.rows), np.int64)  # made in Python so far
 
 
 def _items(row: Row) -> list[tuple[int, int]]:
@@ -85,6 +86,16 @@ def organ_rows(columns: Mapping[str, NDArray[Any]], length: int) -> Ints:
         view[:, at : at + width] = column.reshape(length, width)
         at += width
     return rows
+
+
+def organ_layout(columns: Mapping[str, NDArray[Any]]) -> dict[str, tuple[int, str, int | None]]:
+    """For each column its start in `organ_rows`, its type, and its width if it holds vectors."""
+    layout, at = {}, 0
+    for name, column in columns.items():
+        type_ = {"f": "float", "i": "int", "b": "bool"}[column.dtype.kind]
+        layout[name] = at, type_, None if column.ndim == 1 else column_width(column)
+        at += column_width(column)
+    return layout
 
 
 def column_width(column: NDArray[Any]) -> int:
