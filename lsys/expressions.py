@@ -171,7 +171,7 @@ class Expressions(ABC):
         try:
             return getter()
         except (LookupError, AttributeError, TypeError, ValueError):
-            raise self.obstacle(f"{ast.unparse(node):.40} has no value", node)
+            raise self.obstacle(f"{ast.unparse(node):.40} has no value", node) from None
 
     def _unary(self, operator: ast.unaryop, operand: ast.expr, node: ast.AST) -> Code:
         code = self.expression(operand)

@@ -80,7 +80,9 @@ class Function(Expressions):
             keywords = {str(keyword.arg): keyword.value for keyword in node.keywords}
             bound = inspect.signature(function, follow_wrapped=False).bind(*given, **keywords)
         except TypeError as error:
-            raise self.obstacle(f"the call does not fit {function.__name__}: {error}", node)
+            raise self.obstacle(
+                f"the call does not fit {function.__name__}: {error}", node
+            ) from None
         bound.apply_defaults()
         # In the order of the call, which is that of any draws in its arguments.
         written = [*given, *keywords.values()]
