@@ -5,6 +5,7 @@ The projection is parallel, as in a technical drawing, so one scale bar holds fo
 
 import math
 from dataclasses import dataclass, replace
+from numbers import Integral
 
 import numpy as np
 
@@ -16,6 +17,7 @@ View = str | tuple[float, float]
 Size = tuple[int, int]
 
 VIEWS = ("oblique", "front", "side", "top")
+LARGEST_SIDE = 8000
 _ANGLES = {"front": (0.0, 0.0), "side": (90.0, 0.0), "top": (0.0, 90.0)}
 _SUN = (-22.0, 57.0)
 
@@ -72,10 +74,37 @@ class Stage:
             return 24.0, float(np.interp(flatness, (0.6, 1.5, 5.0), (11.0, 22.0, 40.0)))
         return check_view(view)
 
+    @property
+    def plane(self) -> Floats:
+        """The map from places on the ground, which count from its middle, to the scene."""
+        plane = np.eye(4)
+        plane[:3, 3] = self.centre
+        return plane
+
+    def horizon(self, camera: "Camera", size: Size) -> tuple[float, float, float] | None:
+        """If the ground is seen edge on: its middle's column and row, and its radius, in pixels."""
+        if abs(camera.elevation) >= 0.5:
+            return None
+        column, row, _ = camera.matrix(size) @ self.plane[:, 3]
+        return column, row, self.radius * size[1] / camera.span
+
+    def from_pixels(self, camera: "Camera", size: Size) -> Floats:
+        """The map from a pixel to the place on the ground that it shows."""
+        seen, back = camera.matrix(size) @ self.plane, np.zeros((3, 4))
+        back[:2, :2] = np.linalg.inv(seen[:2, :2])
+        back[:2, 3] = -back[:2, :2] @ seen[:2, 3]
+        return back
+
     def sun(self, pixels: int) -> Floats:
         """The matrix of a square picture that is taken from the sun."""
         camera = Camera(*_SUN).framing(self.hull, (pixels, pixels), margin=0.08)
         return camera.matrix((pixels, pixels))
+
+
+def check_size(size: Size) -> None:
+    if len(size) != 2 or not all(isinstance(n, Integral) and 16 <= n <= LARGEST_SIDE for n in size):
+        mend = f"Give a width and a height in whole pixels, each from 16 to {LARGEST_SIDE}."
+        raise InputError(f"cannot draw a picture of size {'x'.join(map(str, size))}", mend)
 
 
 def check_view(view: View) -> tuple[float, float]:

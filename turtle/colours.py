@@ -15,11 +15,13 @@ Colours = NDArray[np.uint8]
 """[shape, (red, green, blue, 255)], in sRGB."""
 
 NATURAL = "natural"
+VALUE_CONTRAST = 0.35
+"""How much light and shade is left when the colours carry values."""
 NO_VALUE = (168, 164, 158)
 # Nine stops of the viridis scale, which keeps its order in grey and for colour-blind readers.
 _STOPS = "#440154 #472d7b #3b528b #2c728e #21918c #28ae80 #5ec962 #addc30 #fde725"
-_YOUNG_FOLIAGE = np.array([1.3, 1.16, 0.8])
-_OLD_FOLIAGE = np.array([0.8, 0.86, 0.98])
+_YOUNG_FOLIAGE = np.array([1.3, 1.08, 0.98])
+_OLD_FOLIAGE = np.array([0.82, 0.8, 0.98])
 
 
 @dataclass(frozen=True)
@@ -108,15 +110,17 @@ def check_colouring(colour_by: str) -> None:
         raise InputError(f"cannot colour by {colour_by!r}", mend)
 
 
-def paint(model: Model, colour_by: str = NATURAL) -> tuple[dict[str, Colours], Legend | None]:
-    """The colours of each of a model's layers, and their legend if they need one."""
+def paint(
+    model: Model, colour_by: str = NATURAL, legend: Legend | None = None
+) -> tuple[dict[str, Colours], Legend | None]:
+    """The colours of each layer, and their legend: the one given, or one that spans the values."""
     check_colouring(colour_by)
     layers = model.layers()
     if colour_by == NATURAL:
         return {name: _natural(model.scene, name, each) for name, each in layers.items()}, None
     quantity = QUANTITIES[colour_by]
     values = {name: quantity.values(model.scene, name, each) for name, each in layers.items()}
-    legend = _legend(quantity, np.concatenate(list(values.values())))
+    legend = legend or _legend(quantity, np.concatenate(list(values.values())))
     span = legend.high - legend.low
     return {name: ramp((each - legend.low) / span) for name, each in values.items()}, legend
 

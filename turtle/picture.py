@@ -1,23 +1,20 @@
 """Pictures of a scene, drawn without OpenGL or a display."""
 
-from numbers import Integral
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 
 import numpy as np
 from PIL import Image, ImageFilter
 
 from ..common import threads
 from ..common.arrays import Floats
-from ..common.errors import InputError
 from . import blades, raster, shapes
-from .camera import Camera, Size, Stage, View
-from .colours import NATURAL, Colours, paint
+from .camera import Camera, Size, Stage, View, check_size
+from .colours import NATURAL, VALUE_CONTRAST, Colours, Legend, paint
 from .lettering import annotate
 from .raster import Bytes
 from .shapes import Model, Scene, Singles
 
-LARGEST_SIDE = 8000
-VALUE_CONTRAST = 0.35
-"""How much light and shade is left when the colours carry values."""
 _KINDS = {
     "wood": raster.RODS,
     "stalks": raster.RODS,
@@ -45,18 +42,35 @@ def draw(
     model = shapes.build(scene)
     stage = Stage.under(model.hull)
     camera = Camera(*stage.angles(view)).framing(stage.outline(), size)
-    return render(model, stage, camera, size, colour_by, leaves, caption)
+    return render(model, stage, camera, size, *paint(model, colour_by), leaves, caption)
 
 
-def check_size(size: Size) -> None:
-    if len(size) != 2 or not all(isinstance(n, Integral) and 16 <= n <= LARGEST_SIDE for n in size):
-        mend = f"Give a width and a height in whole pixels, each from 16 to {LARGEST_SIDE}."
-        raise InputError(f"cannot draw a picture of size {'x'.join(map(str, size))}", mend)
-
-
-def least_radius(model: Model, stage: Stage) -> float:
-    """Wood that was given no girth at all is drawn as a hairline."""
-    return 0.0 if model.wood.shapes[:, 0, 3].any() else stage.size / 1000
+def film(
+    scenes: Callable[[], Iterable[tuple[Scene, str]]],
+    size: Size,
+    view: View,
+    colour_by: str,
+    leaves: bool,
+) -> list[Image.Image]:
+    """Captioned pictures with one camera, ground and legend. `scenes` is gone through twice."""
+    hulls, legends = [], []
+    for scene, _ in scenes():
+        model = shapes.build(scene)
+        hulls += [model.hull + model.origin] if len(model.wood) or len(model.blades) else []
+        legends.append(paint(model, colour_by)[1])
+    hull = np.vstack(hulls or [model.hull])
+    legend, scaled = legends[-1], [each for each in legends if each and not each.note]
+    if scaled:
+        low, high = min(each.low for each in scaled), max(each.high for each in scaled)
+        legend = replace(scaled[-1], low=low, high=high)
+    images = []
+    for scene, caption in scenes():
+        model = shapes.build(scene)
+        stage = Stage.under(hull - model.origin)
+        camera = Camera(*stage.angles(view)).framing(stage.outline(), size)
+        painted = paint(model, colour_by, legend)
+        images.append(render(model, stage, camera, size, *painted, leaves, caption))
+    return images
 
 
 def render(
@@ -64,13 +78,13 @@ def render(
     stage: Stage,
     camera: Camera,
     size: Size,
-    colour_by: str = NATURAL,
+    colours: dict[str, Colours],
+    legend: Legend | None,
     leaves: bool = True,
     caption: str | None = None,
 ) -> Image.Image:
     """`draw`, from a given camera."""
     width, height = size
-    colours, legend = paint(model, colour_by)
     samples = 3 if width * height < 300_000 else 2
     fine = (width * samples, height * samples)
     sun_pixels = min(max(max(size), 512), 2048)
@@ -79,7 +93,7 @@ def render(
     towards_sun = camera.axes @ sun[2, :3] / sun_scale
 
     def expose(job: tuple[Floats, Size]) -> tuple[Singles, Bytes]:
-        return _expose(model, stage, colours, leaves, towards_sun, *job)
+        return _expose(model, colours, leaves, towards_sun, *job)
 
     (depth, ink), (shadow, _) = threads.spread(expose, [(view, fine), (sun, (sun_pixels,) * 2)])
     pixels = _ground(stage, camera, size, sun, shadow)
@@ -96,7 +110,6 @@ def render(
 
 def _expose(
     model: Model,
-    stage: Stage,
     colours: dict[str, Colours],
     leaves: bool,
     towards_sun: Floats,
@@ -107,7 +120,7 @@ def _expose(
     depth = np.full(size[::-1], raster.FAR, np.float32)
     ink = np.empty((*depth.shape, 4), np.uint8)
     x, y, z = towards_sun.tolist()
-    style = (shapes.NEEDLE_LEAN, shapes.NEEDLE_WIDTH, least_radius(model, stage))
+    style = (shapes.NEEDLE_LEAN, shapes.NEEDLE_WIDTH, model.least_radius)
     placing = (model.transforms, model.first_copy, np.ascontiguousarray(view))
     for name, layer in model.layers(leaves).items():
         what = (_KINDS[name], layer.shapes, colours[name], layer.first)
@@ -118,22 +131,16 @@ def _expose(
 def _ground(stage: Stage, camera: Camera, size: Size, sun: Floats, shadow: Singles) -> Bytes:
     """The background: white, with the ground and the shadow on it."""
     pixels = np.full((size[1], size[0], 3), 255, np.uint8)
-    # The plane's own coordinates count from the middle of the ground.
-    plane = np.eye(4)
-    plane[:3, 3] = stage.centre
-    seen = camera.matrix(size) @ plane
-    if abs(camera.elevation) < 0.5:  # edge on, the ground is a line
-        row, reach = int(seen[1, 3]), stage.radius * size[1] / camera.span
-        fade = np.clip((1 - abs(np.arange(size[0]) - seen[0, 3]) / reach) / 0.45, 0, 1)
+    if horizon := stage.horizon(camera, size):
+        middle, row, radius = horizon[0], int(horizon[1]), horizon[2]
+        fade = np.clip((1 - abs(np.arange(size[0]) - middle) / radius) / 0.45, 0, 1)
         line = 255 - fade[:, None] * (95, 90, 110)
         pixels[max(row, 0) : max(row + 1 + size[1] // 700, 0)] = line
         return pixels
-    to_ground = np.zeros((3, 4))
-    to_ground[:2, :2] = np.linalg.inv(seen[:2, :2])
-    to_ground[:2, 3] = -to_ground[:2, :2] @ seen[:2, 3]
+    to_ground = stage.from_pixels(camera, size)
     mask = Image.fromarray((shadow > raster.FAR / 2).astype(np.uint8) * np.uint8(255))
     shade = np.array(mask.filter(ImageFilter.BoxBlur(len(shadow) / 400)))
-    ground = (to_ground, sun @ plane, shade, stage.radius, float(stage.grid))
+    ground = (to_ground, sun @ stage.plane, shade, stage.radius, float(stage.grid))
     threads.spread(lambda band: raster.lay_ground(band, *ground, pixels), _bands(size[1]))
     return pixels
 

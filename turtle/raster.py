@@ -1,7 +1,7 @@
 """The kernels that draw without OpenGL: shapes into a depth buffer, then light on each sample.
 
 Positions are in samples: x to the right, y down, z towards the viewer. A sample's `ink` is its
-colour and how squarely it faces the sun. `turtle/preview/shaders` lights the window the same way.
+colour and how squarely it faces the sun. The shaders in `preview` do the same for the window.
 """
 
 import math
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..common.arrays import Floats, Ints
 from ..common.kernels import kernel
-from .shapes import Singles
+from .shapes import MOST_NEEDLES, Singles
 
 Bytes = NDArray[np.uint8]
 Point = tuple[float, float, float]
@@ -20,7 +20,6 @@ Band = tuple[int, int]
 RODS, NEEDLES, BLADES = 0, 1, 2
 FAR = -1e30
 _GOLDEN_ANGLE = 2.399963229728653
-_MOST_NEEDLES = 600
 
 
 @kernel
@@ -70,7 +69,7 @@ def _rod(
                 facing = (nx * sun[0] + ny * sun[1] + nz * sun[2]) / radius if cover > 1.5 else 0.6
                 rim = 0.72 + 0.28 * nz / radius
                 for channel in range(3):
-                    ink[row, column, channel] = int(colour[channel] * rim)
+                    ink[row, column, channel] = int(min(colour[channel] * rim, 255.0))
                 ink[row, column, 3] = int(255.0 * min(max(0.2 + 0.8 * facing, 0.0), 1.0))
 
 
@@ -86,8 +85,8 @@ def _shoot(
     flat = math.sqrt(hx * hx + hy * hy)
     ux, uy = (-hy / flat, hx / flat) if flat > 1e-6 else (1.0, 0.0)
     needle = reach * math.sqrt(1.0 + lean * lean)
-    width = max(slenderness * needle, 1.0, min(area / (needle * _MOST_NEEDLES), 0.2 * needle))
-    count = min(int(area / (width * (needle + 0.8)) + _chance(key)), _MOST_NEEDLES)
+    width = max(slenderness * needle, 1.0, min(area / (needle * MOST_NEEDLES), 0.3 * needle))
+    count = min(int(area / (width * (needle + 0.8)) + _chance(key)), MOST_NEEDLES)
     for number in range(count):
         luck = _chance(key + 31 * number + 1)
         t = (number + luck) / count
@@ -100,7 +99,8 @@ def _shoot(
             foot[1] + ahead * hy + cos * uy + sin * hz * ux,
             foot[2] + ahead * hz + sin * flat,
         )
-        shade = 0.8 + 0.2 * luck
+        x, y, z = point[0] - foot[0], point[1] - foot[1], point[2] - foot[2]
+        shade = 0.7 + 0.3 * luck + 0.3 * (x * sun[0] + y * sun[1] + z * sun[2]) / needle
         tint = (colour[0] * shade, colour[1] * shade, colour[2] * shade)
         _rod(foot, point, 0.6 * width, 0.3 * width, tint, sun, key, depth, ink)
 
@@ -172,7 +172,7 @@ def rasterise(
                 key = (i * 613 + copy * 1000003) & 0xFFFFFFF
                 if kind == RODS:
                     # Twigs are drawn bolder than they are, or a bare crown would vanish.
-                    at_a = max(at_a, min(least_radius * scale + 2.0 * at_a, 0.5))
+                    at_a = max(at_a, min(least_radius * scale + 3.0 * at_a, 0.5))
                     _rod(a, b, at_a, at_b, colour, sun, key, depth, ink)
                 elif kind == NEEDLES:
                     _shoot(
@@ -196,7 +196,7 @@ def _daylight(at: Point, shadow: Singles, crown_depth: float, luck: float) -> tu
         row = min(max(at[1] + 0.3 * crown_depth * dy, 0.0), last)
         column = min(max(at[0] + 0.3 * crown_depth * dx, 0.0), last)
         buried = max(shadow[int(row), int(column)] - at[2], 0.0)
-        sky += crown_depth / (crown_depth + 0.5 * buried)
+        sky += crown_depth / (crown_depth + 0.45 * buried)
     return sun / 4, sky / 4
 
 
@@ -217,7 +217,7 @@ def develop(
                     at = _moved(to_sun, x + 0.5, y + 0.5, depth[y, x], 1.0)
                     sun, sky = _daylight(at, shadow, crown_depth, _chance(7919 * y + x))
                     direct = (0.16 * sky + 0.84 * sun) * ink[y, x, 3] / 255
-                    ambient = 0.46 + 0.42 * sky
+                    ambient = 0.3 + 0.56 * sky
                     even = 1.08 * (1.0 - contrast)
                     red += ink[y, x, 0] * (even + contrast * (0.95 * ambient + 0.69 * direct))
                     green += ink[y, x, 1] * (even + contrast * (ambient + 0.62 * direct))
@@ -235,7 +235,7 @@ def lay_ground(
     grid: float, image: Bytes,
 ) -> None:  # fmt: skip
     """Paint some rows of ground. The matrices take a pixel to the ground, and on to `shade`."""
-    last = len(shade) - 1.001
+    last, width = len(shade) - 1.001, image.shape[1]
     blur_x = 0.8 * math.sqrt(to_ground[0, 0] ** 2 + to_ground[0, 1] ** 2)
     blur_y = 0.8 * math.sqrt(to_ground[1, 0] ** 2 + to_ground[1, 1] ** 2)
     for row in range(rows[0], rows[1]):
@@ -244,6 +244,9 @@ def lay_ground(
             fade = min((1.0 - math.sqrt(x * x + y * y) / radius) / 0.45, 1.0)
             if fade <= 0.0:
                 continue
+            # It also fades at the picture's edges, so that the picture has no frame on a page.
+            inset = min(column / width, 1.0 - column / width, 3.0 * (1.0 - row / len(image)))
+            fade *= min(inset / 0.09, 1.0)
             fade = fade * fade * (3.0 - 2.0 * fade)
             off_x = abs(x - grid * math.floor(x / grid + 0.5)) / blur_x
             off_y = abs(y - grid * math.floor(y / grid + 0.5)) / blur_y

@@ -5,6 +5,7 @@ Copies stay copies: a `Model` holds each tree's shapes once, with the transforms
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -23,6 +24,8 @@ NEEDLE_LEAN = 0.8
 """How far a needle's point lies ahead of its foot, as a share of how far it stands out."""
 NEEDLE_WIDTH = 0.03
 """A needle's width over its length."""
+MOST_NEEDLES = 600
+"""On one segment. Where there are more, they are drawn wider."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +63,12 @@ class Model:
     """A shoot's base with the needles' reach from its axis; its tip with their projected area."""
     blades: Layer
     """A leaf's base with the number of its shape; its tip; the vector from edge to edge."""
+
+    @cached_property
+    def least_radius(self) -> float:
+        """Wood that was given no girth at all is drawn as a hairline."""
+        girth = self.wood.shapes[:, 0, 3].any()
+        return 0.0 if girth else float(np.ptp(self.hull, axis=0).max()) / 1000
 
     def layers(self, leaves: bool = True) -> dict[str, Layer]:
         foliage = {"stalks": self.stalks, "needles": self.needles, "blades": self.blades}
@@ -111,14 +120,17 @@ def build(scene: Scene) -> Model:
 
 
 def end_radii(segments: Segments) -> tuple[Floats, Floats]:
-    """Radii at base and tip that join the segments of an axis smoothly, m."""
+    """Radii at base and tip, m, that nearly join along an axis and keep each segment's volume."""
     radius, parent = np.abs(segments.radius), segments.parent
     thickest_child = np.zeros(len(radius) + 1)  # the spare row takes the parent −1
     np.maximum.at(thickest_child, parent, radius)
     at_tip = np.clip((radius + thickest_child[:-1]) / 2, 0.65 * radius, 1.2 * radius)
     continues = (parent >= 0) & ~segments.lateral
     at_base = np.where(continues, at_tip[parent], np.minimum(2 * radius - at_tip, 1.15 * radius))
-    return np.clip(at_base, 0.8 * radius, 1.5 * radius), at_tip
+    at_base = np.clip(at_base, 0.8 * radius, 1.5 * radius)
+    mean_square = (at_base**2 + at_base * at_tip + at_tip**2) / 3  # of a truncated cone
+    fit = radius / np.sqrt(np.maximum(mean_square, 1e-300))
+    return fit * at_base, fit * at_tip
 
 
 Shapes = tuple[Singles, Ints]

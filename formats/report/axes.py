@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from ...common.arrays import Floats
 
 WIDTH, HEIGHT = 460, 290
+_TINIEST = 1e-100  # on a logarithmic scale
 LETTER = 6.6  # the mean width of a character on an axis
 
 
@@ -44,7 +45,7 @@ class Scale:
     ) -> "Scale":
         """A scale that holds the values. It ends on ticks, unless it is `tight` to the values."""
         known = np.concatenate([np.empty(0), *(np.asarray(v, float).ravel() for v in values)])
-        known = known[np.isfinite(known) & (known > 0 if log else True)]
+        known = known[np.isfinite(known) & (known > _TINIEST if log else True)]
         if log:
             return cls._logarithmic(*((known.min(), known.max()) if len(known) else (1.0, 10.0)))
         low, high = (float(known.min()), float(known.max())) if len(known) else (0.0, 1.0)
@@ -80,7 +81,9 @@ class Scale:
     def share(self, values: ArrayLike) -> Floats:
         """0 at the low end and 1 at the high end; NaN for what has no place on the scale."""
         given = np.asarray(values, float)
-        given = np.where(np.isfinite(given) & (given > 0 if self.log else True), given, np.nan)
+        given = np.where(
+            np.isfinite(given) & (given > _TINIEST if self.log else True), given, np.nan
+        )
         if self.log:
             return np.asarray(np.log(given / self.low) / math.log(self.high / self.low))
         return np.asarray((given - self.low) / (self.high - self.low))

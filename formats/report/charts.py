@@ -209,7 +209,7 @@ def circles(
 ) -> Chart:
     """A map with one scale both ways. Radii are in the units of x and y; `groups` set colours."""
     east, north, size = np.broadcast_arrays(*(np.asarray(each, float) for each in (x, y, radii)))
-    size = np.nan_to_num(size)
+    size = np.where(np.isfinite(size), size, 0.0)
     scales = [Scale.around(each - size, each + size, tight=True) for each in (east, north)]
     side = max(each.high - each.low for each in scales)
     # A single row of trees still gets a strip of map.
