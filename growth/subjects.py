@@ -1,0 +1,114 @@
+"""What can be viewed, drawn or exported, and the files that the result may go to."""
+
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Protocol, TypedDict, runtime_checkable
+
+from ..common.errors import InputError, Place
+
+if TYPE_CHECKING:
+    from ..engine.tree import Copies
+    from ..formats.weather import WeatherOptions
+    from ..turtle.snapshot import Snapshot
+
+File = str | os.PathLike[str]
+
+
+@runtime_checkable
+class Grown(Protocol):
+    """A result that holds its trees, as that of `lgrow.grow` does."""
+
+    @property
+    def scene(self) -> "list[Copies]": ...
+
+
+class Options(TypedDict, total=False):
+    """How a grammar is grown, as by `grow`, or how a tree file is read, as by `read_tree`."""
+
+    years: int | None
+    seed: int
+    parameters: Mapping[str, Any] | None
+    weather: str | Path | None
+    weather_options: "WeatherOptions | None"
+    max_modules: int | None
+    leaf_area: float | None
+    leaf_size: float
+    length_unit: str | None
+    diameter_unit: str | None
+
+
+_FOR_TREE_FILES = ("leaf_area", "leaf_size", "length_unit", "diameter_unit")
+_FOR_GRAMMARS = tuple(name for name in Options.__annotations__ if name not in _FOR_TREE_FILES)
+
+
+def grammar_of(source: File, options: Options) -> Path | None:
+    """The grammar that a source names; None for a run folder or a tree file."""
+    from .snapshots import grammar_file
+
+    if not isinstance(source, str | os.PathLike):
+        mend = "Give the name of a grammar, a run folder or a tree file."
+        raise InputError(f"cannot show a {type(source).__name__}", mend)
+    path = Path(source)
+    if grammar := grammar_file(path):
+        _only(options, _FOR_GRAMMARS, "a grammar")
+    elif path.is_dir():
+        _only(options, ("years",), "a run that has been grown already")
+    elif path.exists():
+        _only(options, _FOR_TREE_FILES, "a tree file")
+    else:
+        raise InputError("there is no such file or folder", "Check the name.", Place(str(path)))
+    return grammar
+
+
+def history(
+    source: File | Grown, options: Options, last_only: bool = False
+) -> "Iterator[Snapshot]":
+    """Every year or step that is known of a source."""
+    from ..engine.tree import Copies, Tree
+    from ..turtle.snapshot import Snapshot
+    from .snapshots import snapshots
+
+    if isinstance(source, Tree | Grown):
+        _only(options, (), "a tree that has been grown already")
+        return iter(
+            [Snapshot(0, 0, "", [Copies(source)] if isinstance(source, Tree) else source.scene)]
+        )
+    grammar, path = grammar_of(source, options), Path(source)
+    if grammar or path.is_dir():
+        return snapshots(grammar or path, last_only=last_only, **_among(options, _FOR_GRAMMARS))
+    from ..formats.trees import read_tree
+
+    tree = read_tree(path, **_among(options, _FOR_TREE_FILES))
+    return iter([Snapshot(0, 0, "", [Copies(tree)])])
+
+
+def last_scene(source: File | Grown, options: Options) -> "list[Copies]":
+    *_, last = history(source, options, last_only=True)
+    return last.scene
+
+
+def check_target(file: File, suffixes: tuple[str, ...]) -> str:
+    """The file's suffix. A file that could not be written is refused before anything is grown."""
+    path, place = Path(file), Place(str(file))
+    if path.suffix.lower() not in suffixes:
+        mend = f"End the name in {', '.join(suffixes[:-1])} or {suffixes[-1]}."
+        raise InputError("the name does not say which format to write", mend, place)
+    if path.is_dir():
+        raise InputError("this is a folder", "Name a file to write.", place)
+    if not path.parent.is_dir():
+        raise InputError(f"there is no folder {path.parent}", "Make the folder first.", place)
+    return path.suffix.lower()
+
+
+def _among(options: Options, names: tuple[str, ...]) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if name in names}
+
+
+def _only(options: Options, allowed: tuple[str, ...], kind: str) -> None:
+    """An option that would have no effect is a mistake."""
+    for name, value in options.items():
+        if name not in Options.__annotations__:
+            raise TypeError(f"unexpected keyword argument {name!r}")
+        if value and name not in allowed and name != "leaf_size":
+            raise InputError(f"{name} cannot be chosen for {kind}", "Leave that option out.")
