@@ -1,0 +1,152 @@
+"""Looking at a grammar, a run or a tree file: in a window, as a picture, or as an animation."""
+
+import pickle
+import tempfile
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Unpack
+
+from ..common.errors import InputError
+from .subjects import File, Grown, Options, check_target, grammar_of, history, last_scene
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+    from ..engine.tree import Copies
+    from ..turtle.camera import Size, View
+    from ..turtle.snapshot import Snapshot
+
+_PICTURES = (".png", ".gif", ".jpg", ".jpeg", ".tif", ".tiff")
+_FILM_MILLISECONDS, _LAST_FRAME_MILLISECONDS = 5000, 2000
+
+
+def view(
+    source: File,
+    *,
+    view: "View" = "oblique",
+    colour_by: str = "natural",
+    leaves: bool = True,
+    size: "Size | None" = None,
+    **options: Unpack[Options],
+) -> None:
+    """Open the preview window on a grammar, a run folder or a tree file, until it is closed.
+
+    A grammar is grown in the background, and again whenever its file is saved. The keywords are
+    those of `picture`, and only say how the window starts; `size` is the window's.
+    """
+    from ..turtle.preview.session import Session
+    from ..turtle.preview.window import SIZE, Window
+    from .background import Background
+
+    _check_look(size or SIZE, view, colour_by)
+    grammar = grammar_of(source, options)
+    seed, parameters = options.get("seed", 0), options.get("parameters") or {}
+    if grammar:
+        _check_parameters(grammar, parameters)
+    with ExitStack() as stack:
+        frames = Background(grammar or Path(source), bool(grammar), options)
+        stack.callback(frames.close)
+        session = Session(frames, seed, parameters, view, colour_by, leaves)
+        stack.callback(session.close)
+        Window(session, size or SIZE).run()
+
+
+def picture(
+    source: File | Grown,
+    file: File | None = None,
+    *,
+    view: "View" = "oblique",
+    colour_by: str = "natural",
+    leaves: bool = True,
+    size: "Size | None" = None,
+    **options: Unpack[Options],
+) -> "Image":
+    """Draw a grammar, a run folder, a tree file or a result of `grow`. Needs no display or OpenGL.
+
+    Returns the picture, and writes it to `file` if there is one; a .gif file gets the whole growth.
+    `view` is "oblique", "front", "side", "top" or (azimuth, elevation) in degrees. `colour_by` is
+    "natural", "light", "age", "order", "vigour" or "heartwood". `size` is (width, height) in
+    pixels: 1200 × 1200 unless given, and 600 × 600 for an animation. A grammar is grown with
+    `years` (or steps), `seed`, `parameters`, `weather`, `weather_options` and `max_modules`, as by
+    `grow`. A tree file is read with `leaf_area`, `leaf_size`, `length_unit` and `diameter_unit`.
+    """
+    from PIL import Image
+
+    from ..formats.tables import atomic
+    from ..turtle.picture import draw
+
+    suffix = check_target(file, _PICTURES) if file is not None else None
+    size = size or ((600, 600) if suffix == ".gif" else (1200, 1200))
+    _check_look(size, view, colour_by)
+    if file is not None and suffix == ".gif":
+        moments = history(source, options)
+        return _animate(moments, file, size, view, colour_by, leaves)
+    image = draw(last_scene(source, options), size, view, colour_by, leaves)
+    if file is not None and suffix:
+        with atomic(Path(file)) as stream:
+            image.save(stream, Image.registered_extensions()[suffix], quality=95)
+    return image
+
+
+def _check_look(size: "Size", view: "View", colour_by: str) -> None:
+    from ..turtle.camera import check_size, check_view
+    from ..turtle.colours import check_colouring
+
+    check_size(size)
+    check_view(view)
+    check_colouring(colour_by)
+
+
+def _check_parameters(grammar: Path, parameters: Mapping[str, Any]) -> None:
+    """A mistake in the file is mended with the window open, but a misspelt parameter cannot be."""
+    from .library import load_grammar
+
+    if parameters:
+        with warnings.catch_warnings(action="ignore"):
+            try:
+                load_grammar(grammar)
+            except InputError:
+                return
+            load_grammar(grammar, parameters)
+
+
+def _animate(
+    moments: "Iterable[Snapshot]",
+    file: File,
+    size: "Size",
+    view: "View",
+    colour_by: str,
+    leaves: bool,
+) -> "Image":
+    from PIL import Image
+
+    from ..formats.tables import atomic
+    from ..turtle.picture import film
+
+    with tempfile.TemporaryFile() as reel:  # all the years of a stand would not fit in memory
+        count = 0
+        for moment in moments:
+            pickle.dump((moment.scene, moment.label), reel, pickle.HIGHEST_PROTOCOL)
+            count += 1
+
+        def scenes() -> "Iterator[tuple[list[Copies], str]]":
+            reel.seek(0)
+            return (pickle.load(reel) for _ in range(count))
+
+        images = film(scenes, size, view, colour_by, leaves)
+    # One palette for all, or the ground would flicker.
+    strip = Image.new("RGB", (size[0], 3 * size[1]))
+    for row, image in enumerate((images[0], images[count // 2], images[-1])):
+        strip.paste(image, (0, row * size[1]))
+    palette = strip.quantize(255, Image.Quantize.MAXCOVERAGE)
+    frames = [image.quantize(palette=palette, dither=Image.Dither.NONE) for image in images]
+    times = [min(max(_FILM_MILLISECONDS // count, 60), 700)] * (count - 1) + [
+        _LAST_FRAME_MILLISECONDS
+    ]
+    with atomic(Path(file)) as stream:
+        frames[0].save(
+            stream, "gif", save_all=True, append_images=frames[1:], duration=times, loop=0
+        )
+    return images[-1]

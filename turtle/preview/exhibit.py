@@ -1,0 +1,105 @@
+"""A snapshot that is ready for the window, and what can be said of an organ in it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...common.arrays import Floats
+from ...engine.tree import Leaves, Segments
+from ..colours import Colours, Legend
+from ..lettering import length_text
+from ..shapes import Model, starts
+from ..snapshot import Snapshot
+
+Fact = tuple[str, str]
+
+
+@dataclass(frozen=True, eq=False)
+class Organ:
+    """An organ that was clicked. Its base is in the model's coordinates."""
+
+    title: str
+    module: str
+    facts: list[Fact]
+    base: Floats
+    axes: Floats
+    """The turtle's H, L and U, as rows."""
+
+
+@dataclass(frozen=True, eq=False)
+class Exhibit:
+    snapshot: Snapshot
+    model: Model
+    colours: dict[str, Colours]
+    legend: Legend | None
+
+    @cached_property
+    def census(self) -> str:
+        """The scene's height and its numbers of organs, in a line."""
+        model = self.model
+        segments, leaves = (model.instances(layer).sum() for layer in (model.wood, model.blades))
+        counts = [f"{segments:,} segments", *([f"{leaves:,} leaves"] if leaves else [])]
+        height = [length_text(float(np.ptp(model.hull[:, 2])))] if segments or leaves else []
+        return ", ".join(height + counts)
+
+    def organ(self, layer_name: str, instance: int) -> Organ:
+        """The organ behind one of the instances that a layer is drawn as."""
+        layer, scene = self.model.layers()[layer_name], self.model.scene
+        first_instance = starts(self.model.instances(layer))
+        index = int(np.searchsorted(first_instance, instance, side="right")) - 1
+        shapes = int(layer.first[index + 1] - layer.first[index])
+        copy, shape = divmod(instance - int(first_instance[index]), shapes)
+        earlier = sum(len(getattr(copies.tree, layer.table)) for copies in scene[:index])
+        row = layer.organs[layer.first[index] + shape] - earlier
+        organ = getattr(scene[index].tree, layer.table).take(np.array([row]))
+        heading = organ.direction[0]
+        if layer.table == "segments":
+            kind, facts = "Segment", _segment_facts(organ)
+            axes = np.array([heading, organ.left[0], np.cross(heading, organ.left[0])])
+        else:
+            kind, facts = "Leaf", _leaf_facts(organ)
+            axes = np.array([heading, np.cross(organ.normal[0], heading), organ.normal[0]])
+        transform = scene[index].transforms[copy]
+        base, axes = transform[:3] @ np.append(organ.base[0], 1), axes @ transform[:3, :3].T
+        facts.append(("Base (m)", _vector_text(base)))
+        facts += [(name, _vector_text(axis)) for name, axis in zip("HLU", axes, strict=True)]
+        title = f"{kind} {organ.id[0]}"
+        if len(self.model.transforms) > 1:
+            title += f" of tree {self.model.first_copy[index] + copy}"
+        module = self.snapshot.module_text(index, int(organ.module[0]))
+        return Organ(title, module, facts, base - self.model.origin, axes)
+
+
+def _segment_facts(segment: Segments) -> list[Fact]:
+    facts = [
+        ("Length", length_text(segment.length[0])),
+        ("Diameter", length_text(2 * segment.radius[0])),
+        ("Order", str(segment.order[0])),
+        ("Age (years)", str(segment.age[0])),
+        ("Vigour index", f"{segment.vigour[0]:.3g}"),
+    ]
+    if segment.heartwood_radius[0] > 0:
+        facts.insert(2, ("Heartwood diameter", length_text(2 * segment.heartwood_radius[0])))
+    if segment.foliage_area[0] > 0:
+        facts.append(("Needle area", f"{segment.foliage_area[0] * 1e4:,.1f} cm²"))
+        facts.append(("Needle mass", f"{segment.foliage[0] * 1e3:.3g} g C"))
+    return facts + _light_facts(segment)
+
+
+def _leaf_facts(leaf: Leaves) -> list[Fact]:
+    facts = [("Area", f"{leaf.area[0] * 1e4:,.1f} cm²"), ("Age (years)", str(leaf.age[0]))]
+    return facts + _light_facts(leaf)
+
+
+def _light_facts(organ: Segments | Leaves) -> list[Fact]:
+    facts = [("Light index", f"{organ.light[0]:.3g}")]
+    if organ.q_in[0] > 0:
+        facts.append(("Light received", f"{organ.q_in[0]:.4g} MJ/m²"))
+    if organ.q_abs[0] > 0:
+        facts.append(("Light absorbed", f"{organ.q_abs[0]:.3g} MJ"))
+    return facts
+
+
+def _vector_text(vector: Floats) -> str:
+    return ", ".join(f"{each:z.2f}".replace("-", "−") for each in vector)
