@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from .formats.weather import WeatherOptions, read_weather
     from .growth.checking import check
     from .growth.deriving import count, derive
+    from .growth.experiments.sensitivity import Sensitivity, sensitivity
+    from .growth.experiments.sweep import Sweep, sweep
     from .growth.growing import grow
     from .growth.run import Run, load
     from .growth.templates import new
@@ -21,6 +23,8 @@ if TYPE_CHECKING:
 # Each is imported when it is first used, so that `import lgrow` takes no time.
 _HOMES = {
     "Run": "growth.run",
+    "Sensitivity": "growth.experiments.sensitivity",
+    "Sweep": "growth.experiments.sweep",
     "WeatherOptions": "formats.weather",
     "check": "growth.checking",
     "count": "growth.deriving",
@@ -29,12 +33,16 @@ _HOMES = {
     "load": "growth.run",
     "new": "growth.templates",
     "read_weather": "formats.weather",
+    "sensitivity": "growth.experiments.sensitivity",
+    "sweep": "growth.experiments.sweep",
 }
 
 __all__ = [
     "InputError",
     "InputWarning",
     "Run",
+    "Sensitivity",
+    "Sweep",
     "WeatherOptions",
     "__version__",
     "check",
@@ -44,6 +52,8 @@ __all__ = [
     "load",
     "new",
     "read_weather",
+    "sensitivity",
+    "sweep",
 ]
 
 

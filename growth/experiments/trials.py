@@ -1,0 +1,131 @@
+"""One run of an experiment: what a worker is given, and what it sends back."""
+
+import time
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from ...common import threads
+from ...common.errors import InputError, InputWarning, Place
+from ...common.version import VERSION
+from ...lsys.parameters import Value
+from .bundle import Bundle, inside
+
+if TYPE_CHECKING:
+    from ..launch import Conditions
+
+Point = Mapping[str, Value]
+"""The values of the varied parameters."""
+YEARLY_TABLES = ("summary", "stand")
+
+
+class Trial(NamedTuple):
+    """A run to be made. Within one study, its result depends on nothing else."""
+
+    values: tuple[tuple[str, Value], ...]
+    seed: int
+
+    @classmethod
+    def at(cls, point: Point, seed: int) -> "Trial":
+        return cls(tuple(sorted(point.items())), seed)
+
+    def __str__(self) -> str:
+        return ", ".join([*(f"{name}={value}" for name, value in self.values), f"seed {self.seed}"])
+
+
+@dataclass
+class Outcome:
+    """What became of a trial."""
+
+    columns: dict[str, list[Any]] = field(default_factory=dict)
+    """The summary's columns and then the stand's, a row a year."""
+    death: str | None = None
+    failure: str | None = None
+    seconds: float = 0.0
+    warnings: list[str] = field(default_factory=list)
+
+    def value(self, column: str, year: int) -> float:
+        """NaN if the run failed, and zero in the years after the tree's death."""
+        if self.failure:
+            return float("nan")
+        years = self.columns["year"]
+        return float(self.columns[column][years.index(year)]) if year in years else 0.0
+
+
+@dataclass(frozen=True)
+class Study:
+    """All that the runs of an experiment have in common."""
+
+    grammar: str
+    """An absolute path, as is the weather's."""
+    parameters: dict[str, Value]
+    years: int | None
+    conditions: "Conditions"
+    bundle: Bundle
+    lgrow_version: str = VERSION
+
+
+def perform(study: Study, trial: Trial, cores: int = 1) -> Outcome:
+    """Make one run. Whatever goes wrong in it is part of the outcome."""
+    began, root = time.perf_counter(), None
+    with warnings.catch_warnings(record=True) as caught, threads.limited_to(cores):
+        warnings.simplefilter("default", InputWarning)
+        try:
+            root = None if study.bundle.is_on_disk() else study.bundle.unpack()
+            outcome = _grow(study, trial, root)
+        except InputError as error:
+            outcome = Outcome(failure=str(error))
+        except (Exception, SystemExit) as error:
+            outcome = Outcome(failure=f"{type(error).__name__}: {error}")
+
+    def as_at_home(message: str) -> str:
+        return message.replace(str(root), "") if root else message
+
+    outcome.failure = outcome.failure and as_at_home(outcome.failure)
+    outcome.warnings = list(dict.fromkeys(as_at_home(str(each.message)) for each in caught))
+    outcome.seconds = time.perf_counter() - began
+    return outcome
+
+
+def _grow(study: Study, trial: Trial, root: Path | None) -> Outcome:
+    from ..launch import launch
+    from ..model import load_model
+
+    if study.lgrow_version != VERSION:
+        cause = f"a worker has lgrow {VERSION}, and the experiment needs {study.lgrow_version}"
+        raise InputError(cause, "Install the same version everywhere.")
+    grammar, weather = Path(study.grammar), study.conditions.weather_file
+    if root:
+        grammar, weather = inside(root, study.grammar), weather and inside(root, str(weather))
+    model = load_model(grammar, study.parameters | dict(trial.values))
+    for path, digest in model.data_files.items():
+        if study.bundle.digests.get(path.as_posix(), digest) != digest:
+            mend = (
+                "Name it by a path relative to the grammar; then each run gets the first version."
+            )
+            raise InputError("the file differs from the experiment's", mend, Place(str(path)))
+    years = model.length(study.years)
+    conditions = replace(study.conditions, seed=trial.seed, weather_file=weather)
+    process, _ = launch(model, conditions, years)
+    process.start()
+    while process.year < years and not process.ended:
+        process.advance(lambda _: None)
+    process.finish()
+    return Outcome(yearly_columns(process), process.ended)
+
+
+def yearly_columns(process: Any) -> dict[str, list[Any]]:
+    """The tables of a process that have a row a year, side by side."""
+    tables = [process._tables.get(name, {}) for name in YEARLY_TABLES]
+    return {
+        name: [value.item() if hasattr(value, "item") else value for value in values]
+        for table in tables
+        for name, values in table.items()
+    }
+
+
+def warm_up() -> None:
+    """Load what a run needs, while the experiment is still being checked."""
+    from .. import launch, members  # noqa: F401
