@@ -42,7 +42,7 @@ def main():
         with threads.limited_to(1):
             alone = one_pass(scene, repeats=21)
         report("  exact, one thread", alone, unit)
-        compare_with_embree(scene, ours, alone, unit)
+        compare_with_embree(scene, unit)
         compare_with_pairwise(scene, ours, unit)
         times = ORIGINAL_YARDSTICKS[kind] * unit / alone
         print(f"  one thread is {times:,.0f} times as fast as the original")
@@ -68,7 +68,7 @@ def verdict(met):
 
 
 def compare_with_pairwise(scene, ours, unit):
-    some = Sky(SKY.directions[5::10], SKY.radiation[5::10])
+    some = Sky(SKY.directions[5::20], SKY.radiation[5::20])
     answer = illuminate(scene, some, PairwiseLight())
     np.testing.assert_allclose(illuminate(scene, some, ExactLight()), answer, rtol=1e-9)
     seconds = median_seconds(lambda: illuminate(scene, some, PairwiseLight()), 1)
@@ -77,7 +77,7 @@ def compare_with_pairwise(scene, ours, unit):
     print(f"  exact is {seconds / ours:,.0f} times as fast as pairwise")
 
 
-def compare_with_embree(scene, ours, alone, unit):
+def compare_with_embree(scene, unit):
     try:
         from embreex import mesh_construction, rtcore_scene
     except ImportError:
@@ -92,14 +92,18 @@ def compare_with_embree(scene, ours, alone, unit):
     hit = np.array([embree.run(*each) >= 0 for each in rays])
     agreement = np.mean(hit == (ExactLight().transmission(scene, SKY.directions) < 1))
 
-    one = median_seconds(lambda: [embree.run(*each) for each in rays], 3)
-    many = median_seconds(lambda: threads.spread(lambda each: embree.run(*each), rays), 3)
-    best = min(one, many)
-    report("  Embree, one thread", one, unit)
-    report("  Embree, all threads", many, unit)
+    def embree_pass():
+        threads.spread(lambda each: embree.run(*each), rays)
+
+    ratios = []
+    for count, name in ((None, "all threads"), (1, "one thread")):
+        with threads.limited_to(count):  # in turns, so that both meet the same load on the machine
+            turns = [(median_seconds(embree_pass, 1), one_pass(scene, repeats=7)) for _ in range(5)]
+        report(f"  Embree, {name}", np.median(turns, axis=0)[0], unit)
+        ratios.append(np.median([theirs / ours for theirs, ours in turns]))
     print(
-        f"  exact is {best / ours:.1f} times as fast as Embree's better time "
-        f"(target 10: {verdict(best / ours >= 10)}), and {one / alone:.1f} times on one thread;\n"
+        f"  exact is {ratios[0]:.1f} times as fast as Embree "
+        f"(target 10: {verdict(ratios[0] >= 10)}), and {ratios[1]:.1f} times on one thread;\n"
         f"  they agree on whether a ray is shaded for {agreement:.1%} of the rays"
     )
 

@@ -86,9 +86,10 @@ def tabulated(curves: tuple[Extinction, ...]) -> Tables:
 def k_at(curves: Tables, curve: int, sine: float) -> float:
     """K(φ) of one of the `tabulated` curves, from sin φ."""
     levels, knots = curves
+    sine = min(sine, 1.0)
     k: float = levels[np.uint64(curve), np.uint32(sine * STEPS)]
     if k < 0:
-        angle, after = math.asin(min(sine, 1.0)), 1
+        angle, after = math.asin(sine), 1
         while knots[curve, 0, after] < angle:
             after += 1
         left, right = knots[curve, 0, after - 1], knots[curve, 0, after]

@@ -36,7 +36,7 @@ inner_kernel = kernel_with(**_INNER)
 small_kernel = kernel_with(**_INNER, forceinline=True)
 
 # The shape of the grid changes the speed and never the answer. These were found by timing.
-CELLS_PER_WIDTH = 4.0  # cells in a stretch of a row that is as long as the row is wide
+CELLS_PER_WIDTH = 8.0  # cells in a stretch of a row that is as long as the row is wide
 MOST_STRETCH = 3.0  # how far the cells are enlarged before the grid is folded instead
 
 Vector = tuple[float, float, float]
@@ -120,7 +120,7 @@ def _axes(
     span_u, span_v = u[1] - u[0], v[1] - v[0]
     fitting_width = 1.1 * math.sqrt(CELLS_PER_WIDTH * span_u * span_v / most_cells)
     width = min(max(fitting_width, row_width), MOST_STRETCH * row_width)
-    width = max(width, 1e-12 * max(span_u, span_v))  # keeps the counts exact as floats
+    width = max(width, 1e-12 * max(span_u, span_v, 1.0))  # keeps the counts exact as floats
     rows, cells = int(span_u / width) + 1, int(span_v / width * CELLS_PER_WIDTH) + 1
     fair_rows = max(int(math.sqrt(most_cells / CELLS_PER_WIDTH)), most_cells // cells)
     kept_rows = min(rows, fair_rows, most_rows)

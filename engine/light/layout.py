@@ -13,7 +13,7 @@ from .lanes import WIDTH
 
 BUNDLE = 64
 CACHE_LINE = 64  # bytes
-CELLS_PER_RAY = 3  # the most that a grid may have
+CELLS_PER_RAY = 4  # the most that a grid may have
 
 Record: TypeAlias = Any
 Records = NDArray[np.void]
@@ -54,7 +54,7 @@ SHADOWS = np.dtype(
     + _fields("first_row rows first_cell end_cell", BUNDLE, kind=np.uint32)
     + _fields("along_u along_v tan cot per_cos radius_squared to_end", BUNDLE)
     + _fields("depth_per_metre sin own_slot", BUNDLE)
-    + _fields("major_u major_v major_w minor_u minor_v minor_w clearance", BUNDLE)
+    + _fields("major_u major_v major_w minor_u minor_v minor_w", BUNDLE)
 )
 
 

@@ -21,9 +21,14 @@ class _Rows:
             return tables[0]
         return cls(*(np.concatenate([getattr(t, f.name) for t in tables]) for f in fields(cls)))
 
-    def finite(self) -> bool:
+    def is_sound(self) -> bool:
+        """Whether all numbers are finite, and only those of vectors are negative."""
         columns = [getattr(self, each.name) for each in fields(self)]
-        return all(np.abs(column).max(initial=0) < LARGEST for column in columns)
+        lowest = [-LARGEST if column.ndim == 2 else 0 for column in columns]
+        return all(
+            least <= column.min(initial=0) and column.max(initial=0) < LARGEST
+            for column, least in zip(columns, lowest, strict=True)
+        )
 
     def take(self, rows: Ints) -> Self:
         return type(self)(*(getattr(self, f.name).take(rows, axis=0) for f in fields(self)))

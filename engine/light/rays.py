@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from ...common.arrays import Floats
+from ...common.errors import InputError
 from ...common.kernels import kernel
 from ...common.threads import spread
 from .plot import Plot
@@ -25,6 +26,7 @@ NUDGE = 1e-10 * np.array([0.5377, 0.7193, 0.4399])
 
 # A ray that is flatter than this never gets out of a periodic stand, and brings no light.
 LOWEST_PERIODIC_SINE = math.sin(math.radians(0.1))
+MOST_REPEATS = 10**7  # of a periodic plot along one beam; more would take hours
 
 RAYS_PER_BATCH = 2**16  # about a millisecond of work, which is worth handing to a thread
 FEWEST_DIRECTIONS = 4  # of a batch, so that adding up the batches costs little
@@ -138,6 +140,13 @@ def _lattice_along(plot: Plot, low: Floats, high: Floats, direction: Floats) -> 
         return range(math.ceil(first), math.floor(last) + 1)
 
     length = high[2] / direction[2]
+    plots = (high - low)[:2] / (plot.width, plot.depth) + 1
+    travelled = length * np.abs(direction[:2]) / (plot.width, plot.depth)
+    if plots.prod() + travelled @ plots[::-1] > MOST_REPEATS:
+        raise InputError(
+            f"a periodic plot of {plot.width:g} by {plot.depth:g} m is far too small for its plants",
+            "Give its sides in m, and positions that lie on the plot.",
+        )
     shifts = []
     for i in periods(0, plot.width, 0.0, length):
         x, near, far = i * plot.width, 0.0, length

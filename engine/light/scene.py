@@ -102,9 +102,9 @@ class Scene:
         # The kernels find their way through memory by these numbers.
         for group in self.groups:
             placed = np.isfinite(group.offsets).all()
-            if not (placed and group.cylinders.finite() and group.ellipses.finite()):
+            if not (placed and group.cylinders.is_sound() and group.ellipses.is_sound()):
                 raise InputError(
-                    "an organ's position, direction or size is not a finite number",
+                    "an organ's size is negative, or its size or place is not a finite number",
                     "Look for a division by zero or a runaway value in what made the tree.",
                 )
         self.__dict__.update(_derived={}, _lock=threading.RLock())

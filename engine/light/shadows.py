@@ -164,7 +164,6 @@ def _project_leaves(bundle: Record, grid: Grid, shadows: Record) -> None:
         u, v, w = seen(grid.frame, bundle.centre, at)
         store(shadows.home_u, at, u)
         store(shadows.home_v, at, v)
-        store(shadows.home_w, at, w)
 
         major_u, major_v, major_w = seen(grid.frame, bundle.major, at)
         minor_u, minor_v, minor_w = seen(grid.frame, bundle.minor, at)
@@ -180,7 +179,7 @@ def _project_leaves(bundle: Record, grid: Grid, shadows: Record) -> None:
         store(shadows.minor_v, at, minor_v * per_area)
         store(shadows.minor_w, at, minor_w)
         per_cosine = abs(per_area) * load(bundle.axes_product, at)
-        store(shadows.clearance, at, per_cosine * TOUCHING)
+        store(shadows.home_w, at, w - per_cosine * TOUCHING)  # just behind its own ray's start
 
 
 @inner_kernel
@@ -189,11 +188,10 @@ def _cross_leaves(bundle: Record, shadows: Record, pairs: Indices, packets: Reco
     for pair in pairs:
         rays, k = packets[pair // BUNDLE], pair % BUNDLE
         u, v = load(rays.u, 0) - shadows.u[k], load(rays.v, 0) - shadows.v[k]
-        start = load(rays.w, 0) - shadows.w[k]
 
         # Where a ray meets the leaf's plane, in units of the two semi-axes.
         major = u * shadows.minor_v[k] - v * shadows.minor_u[k]
         minor = v * shadows.major_u[k] - u * shadows.major_v[k]
-        ahead = major * shadows.major_w[k] + minor * shadows.minor_w[k] - start
-        crosses = (major * major + minor * minor < 1.0) & (ahead > shadows.clearance[k])
+        w = shadows.w[k] + major * shadows.major_w[k] + minor * shadows.minor_w[k]
+        crosses = (major * major + minor * minor < 1.0) & (w > load(rays.w, 0))
         store(rays.depth, 0, load(rays.depth, 0) + where(crosses, bundle.depth[k], 0.0))

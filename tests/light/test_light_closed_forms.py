@@ -178,10 +178,12 @@ def test_an_impossible_extinction_curve_is_refused(curve):
         Extinction.of(curve)
 
 
-@both
-@pytest.mark.parametrize("column", ["base", "direction", "length", "needle_reach"])
-def test_an_organ_that_is_not_a_number_is_refused(method, column):
+@pytest.mark.parametrize(
+    ("column", "value"),
+    [("base", np.inf), ("direction", np.nan), ("length", np.nan), ("needle_reach", -1)],
+)
+def test_an_impossible_organ_is_refused(column, value):
     tree = thicket(np.random.default_rng(0))
-    getattr(tree.segments, column)[np.argmax(tree.segments.foliage_area)] = np.nan
+    getattr(tree.segments, column)[np.argmax(tree.segments.foliage_area)] = value
     with pytest.raises(InputError, match="not a finite number"):
-        from_above(method, tree)
+        Scene.of([tree])

@@ -155,6 +155,14 @@ def test_moving_a_tree_by_100_km_changes_nothing(rng):
     np.testing.assert_allclose(moved, at_home, rtol=1e-6)
 
 
+def test_map_coordinates_are_good_enough():
+    rng = np.random.default_rng(3)
+    tree, directions = thicket(rng), beams(rng, 20)
+    at_home = ExactLight().transmission(Scene.of([tree]), directions)
+    on_the_map = ExactLight().transmission(Scene.of([tree], np.array([[4e5, 6.8e6]])), directions)
+    np.testing.assert_allclose(on_the_map, at_home, rtol=1e-5)
+
+
 @quick
 @given(generators, st.floats(0.5, 5))
 def test_trees_far_apart_are_lit_as_if_alone(rng, log_distance):

@@ -122,6 +122,12 @@ def test_the_border_forest_dims_a_ray_by_its_path_among_the_crowns(method, origi
     assert method.transmission(scene, [direction])[0, 0] == approx(np.exp(-0.14 * 0.5 * path))
 
 
+def test_a_periodic_plot_that_is_far_too_small_is_refused():
+    scene = Scene.of([level_leaves([(0, 0, 1), (1, 1, 2)])], plot=Plot(1e-4, 1e-4, periodic=True))
+    with pytest.raises(InputError, match="too small"):
+        ExactLight().transmission(scene, ZENITH)
+
+
 def test_a_border_forest_without_crowns_casts_no_shade():
     plot = Plot(1, 1, border=BorderForest(top_height=2, crown_base=2, density=1))
     assert ExactLight().transmission(Scene.of([level_leaves([(5, 5, 0)])], plot=plot), ZENITH) == 1
