@@ -144,7 +144,7 @@ def _lattice_along(plot: Plot, low: Floats, high: Floats, direction: Floats) -> 
     travelled = length * np.abs(direction[:2]) / (plot.width, plot.depth)
     if plots.prod() + travelled @ plots[::-1] > MOST_REPEATS:
         raise InputError(
-            f"a periodic plot of {plot.width:g} by {plot.depth:g} m is far too small for its plants",
+            f"a periodic plot of {plot.width:g} by {plot.depth:g} m is too small for its plants",
             "Give its sides in m, and positions that lie on the plot.",
         )
     shifts = []
