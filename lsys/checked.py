@@ -25,7 +25,7 @@ from .alphabet import EB, SB
 from .machine import Pointer, intrinsic
 from .outside import LIMIT
 
-OPTIONS = {"error_model": "python", "_nrt": False, "no_cpython_wrapper": True}
+OPTIONS = {"error_model": "python", "no_cpython_wrapper": True}
 
 _inlined = kernel_with(forceinline=True, **OPTIONS)
 _NUMBERS = (types.Integer, types.Float, types.Boolean)

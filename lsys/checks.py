@@ -1,6 +1,7 @@
 """Checks declarations, rules and blocks against each other, and resolves their names."""
 
 import ast
+import keyword
 import warnings
 from collections.abc import Sequence
 from itertools import chain
@@ -24,6 +25,8 @@ def declare_modules(files: Sequence[File], classes: set[str]) -> Alphabet:
     for name, arguments in chain.from_iterable(file.modules for file in files):
         for argument in arguments:
             _check_type(argument, classes, name.place)
+        if keyword.iskeyword(name.text) or name.text in ("produce", "nproduce"):
+            raise InputError(f"{name.text} is a word of the language", "Rename it.", name.place)
         earlier = modules.get(name.text)
         if earlier and earlier.place and _types(earlier.arguments) != _types(arguments):
             cause = f"{name.text} is already declared as {earlier} at {earlier.place}"
@@ -64,16 +67,16 @@ def _check_type(argument: Argument, classes: set[str], place: Place) -> None:
 
 def ignored_kinds(files: Sequence[File], alphabet: Alphabet) -> frozenset[int]:
     """The kinds that contexts pass over. Lists add up; a list of the other sort starts afresh."""
-    keyword, listed = "ignore", set[int]()
+    sort, listed = "ignore", set[int]()
     for file in files:
         for line in file.visibility:
             if line.keyword.text != file.visibility[0].keyword.text:
                 cause = "a file cannot have both ignore: and consider:"
                 raise InputError(cause, "Keep one of the two.", line.keyword.place)
-            if line.keyword.text != keyword:
-                keyword, listed = line.keyword.text, set()
+            if line.keyword.text != sort:
+                sort, listed = line.keyword.text, set()
             listed |= {_module(name, alphabet).kind for name in line.names}
-    ignored = listed if keyword == "ignore" else set(range(len(alphabet))) - listed
+    ignored = listed if sort == "ignore" else set(range(len(alphabet))) - listed
     return frozenset(ignored - {SB, EB})
 
 
@@ -192,13 +195,13 @@ class Checker:
             call = ast.Call(ast.Name(EXACTLY, ast.Load()), values, [])
             starred = ast.copy_location(ast.Starred(call, ast.Load()), given[0])
             return [ast.fix_missing_locations(starred)]
-        by_name = {keyword.arg: keyword.value for keyword in use.keywords}
+        by_name = {named.arg: named.value for named in use.keywords}
         remaining = [argument.name for argument in module.arguments[len(given) :]]
-        for keyword in use.keywords:
-            if keyword.arg not in remaining or by_name[keyword.arg] is not keyword.value:
-                cause = f"{keyword.arg or '**'} is not a further argument of {module}"
-                mend = suggest(keyword.arg or "", remaining, "arguments left to give")
-                raise InputError(cause, mend, body.source.place_of(keyword))
+        for named in use.keywords:
+            if named.arg not in remaining or by_name[named.arg] is not named.value:
+                cause = f"{named.arg or '**'} is not a further argument of {module}"
+                mend = suggest(named.arg or "", remaining, "arguments left to give")
+                raise InputError(cause, mend, body.source.place_of(named))
         given += [by_name[name] for name in remaining if name in by_name]
         _check_count(module, sum(not isinstance(node, ast.Starred) for node in given), use.place)
         for argument, node in zip(module.arguments, given, strict=False):

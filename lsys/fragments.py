@@ -5,6 +5,7 @@ Every reader takes an offset into the source, and returns what it read and the o
 """
 
 import ast
+import keyword
 import re
 import tokenize
 import warnings
@@ -36,7 +37,7 @@ def read_expression(source: Source, start: int) -> tuple[Expression, int]:
     for text, at, depth in _tokens(source, start, "("):
         if not depth and text in (";", "between", "among"):
             break
-        if not depth and text == "//" and ";" not in source.lines[source.locate(at)[0] - 1]:
+        if not depth and text == "//" and _is_comment(source, end, at):
             raise missing_semicolon(source, end, "statement")
         if not depth and text == "\n" and not _goes_on(source, end, at):
             raise missing_semicolon(source, end, "statement")
@@ -131,6 +132,12 @@ def _skip(gap: re.Pattern[str], source: Source, at: int) -> int:
 def _blank(text: str) -> str:
     """Spaces in place of the text, as many as it has bytes on each line."""
     return "\n".join(" " * len(line.encode()) for line in text.split("\n"))
+
+
+def _is_comment(source: Source, end: int, at: int) -> bool:
+    """Whether a // that follows an expression up to `end` was meant as a comment."""
+    line = source.text[at : source.starts[source.locate(at)[0]]]
+    return ";" not in line or (at - end > 1 and bool(re.match(r"//\s*[^\W\d]+[;,] *\w", line)))
 
 
 def _goes_on(source: Source, end: int, line_end: int) -> bool:
@@ -239,6 +246,8 @@ def _read_modules(
     end = start
     while not source.text.startswith(";", at := _skip(gap, source, end)):
         name = NAME.match(source.text, at)
+        if name and keyword.iskeyword(name[0]):
+            raise missing_semicolon(source, end, what)
         if MODULE_START.match(source.text, at):
             module, end = read_module(source, at)
             modules.append(module)
@@ -335,6 +344,7 @@ def _syntax_error(source: Source, error: SyntaxError, lines: int, columns: int) 
     message = re.sub(r"line (\d+)", lambda found: f"line {int(found[1]) + lines}", error.msg)
     text = place.text or ""
     if isinstance(error, IndentationError):
+        place = source.python_place(line + lines)
         mend = "Indent the lines of a body alike; one of several lines starts below its {."
     elif "//" in text:
         mend = _C_COMMENT

@@ -93,7 +93,7 @@ class _Scanner:
 
     def __init__(self, source: Source) -> None:
         self.source = source
-        self.end = 0  # of the last token
+        self.end = self.previous_end = 0  # of the last token, and of the one before it
 
     def parse(self) -> Tree[Any]:
         parser: Any = _lark().parse_interactive("")
@@ -103,7 +103,8 @@ class _Scanner:
             if at == len(self.source.text) and "$END" in expected:
                 tree: Tree[Any] = parser.feed_eof()
                 return tree
-            terminal, value, self.end = self._read(at, expected)
+            terminal, value, end = self._read(at, expected)
+            self.previous_end, self.end = self.end, end
             token = Token(terminal, "")
             token.value = value
             parser.feed_token(token)
@@ -153,12 +154,12 @@ class _Scanner:
         word = found[0] if found else ""
         on_new_line = not found or "\n" in source.text[self.end : at]
         if "END" in expected or "SEMICOLON" in expected:
-            if "NAME" in expected and not on_new_line and word in ",(":
-                mend = "List the names alone, with spaces between: ignore: Turn Pitch;"
+            opens_line = "\n" in source.text[self.previous_end : self.end]
+            if "NAME" in expected and not on_new_line and not opens_line:
+                mend = "List the names alone, with spaces between, and end with a semicolon."
                 return source.error(at, f"{word} has no place in a list of modules", mend)
             if "NAME" in expected and not on_new_line:  # the next statement was read as names
-                at = len(source.text[: source.text.rfind("\n", 0, at) + 1].rstrip())
-                return fragments.missing_semicolon(source, at or self.end, "list")
+                return fragments.missing_semicolon(source, self.previous_end, "list")
             return fragments.missing_semicolon(source, self.end, "statement")
         if "$END" in expected and found:
             return self._no_statement(found)

@@ -50,11 +50,12 @@ def save(string: String, state: dict[str, Any], program: Program) -> dict[str, N
 def restore(arrays: Arrays, program: Program) -> tuple[String, dict[str, Any]]:
     """The string and the state, for the program that saved them."""
     alphabet = program.grammar.alphabet
-    saved, state = _read(arrays, lambda name: _find_class(name, program))
+    saved, state = _read(arrays, lambda name: None)
     same_modules = list(map(str, saved.alphabet)) == list(map(str, alphabet))
     if not same_modules or state["variables"].keys() != program.grammar.variables.keys():
         cause = "the checkpoint was made with other modules or variables than this grammar has"
         raise InputError(cause, "Start the run afresh.", Place(str(program.grammar.path)))
+    saved, state = _read(arrays, lambda name: _find_class(name, program))
     string = String(alphabet, saved.kinds, saved.slots, saved.objects)
     for module in alphabet:
         for index, argument in enumerate(module.arguments):
