@@ -123,7 +123,7 @@ class Forest:
         if hours is None:
             sky = sky.scaled(self.site.light_fraction * period.share_of_year)
         rng = self._random(_LIGHT, self.year, period.number)
-        exposure = Exposure(self._light_scene(), self.site.light, sky, hours, rng, self.run)
+        exposure = Exposure(self.light_scene(), self.site.light, sky, hours, rng, self.run)
         before = [(p.tree, stems) for p, stems in self.groups() if not p.death]
         for number, (stem, plant) in enumerate(living.items()):
             plant.period, plant.light = period, (exposure, number)
@@ -137,7 +137,7 @@ class Forest:
             _note_foliage(plant)
             plant.light, plant.others = None, tuple
 
-    def _light_scene(self) -> Scene:
+    def light_scene(self) -> Scene:
         groups = [(plant, stems) for plant, stems in self.groups() if not plant.death]
         living = self.living
         shading = [] if self.subject is None else groups
