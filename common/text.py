@@ -30,6 +30,8 @@ def noting_files() -> Iterator[dict[Path, str]]:
         yield digests
     finally:
         _digests.reset(token)
+        if (enclosing := _digests.get()) is not None:
+            enclosing |= digests
 
 
 def read_bytes(path: str | Path) -> bytes:

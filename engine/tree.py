@@ -40,7 +40,7 @@ class Segments(Organs):
     birth_foliage: Floats = column(0.0)
     """Needle mass of the new segment, kg C."""
     birth_sapwood: Floats = column(0.0)
-    """Sapwood cross-section of the new segment, m²."""
+    """Sapwood cross-section that those needles used, m²."""
     q_in: Floats = column(0.0)
     """Radiation that reached the segment in the last period, summed over directions, MJ/m²."""
     q_abs: Floats = column(0.0)

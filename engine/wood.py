@@ -36,7 +36,7 @@ class Wood:
 
 
 class Pipes:
-    """The cross-sections that a tree needs to supply new shoots (Perttunen 2009, eqs 25–27).
+    """The cross-sections that a tree needs for its foliage (Perttunen 2009, eqs 25–27).
 
         A' = max(A, A_h + A_su + p_f · A_s0)
 
@@ -44,18 +44,22 @@ class Pipes:
     sapwood that the segment's own needles still use. The tree itself is left as it is.
     """
 
-    def __init__(self, wood: Wood, segments: Segments, view: View, shoots: Ints) -> None:
-        self._parent, self._shoots = segments.parent, shoots
+    def __init__(self, wood: Wood, segments: Segments, view: View) -> None:
+        self._parent = segments.parent
         self._area, self._heartwood = segments.area, segments.heartwood_area
         needles_left = segments.foliage / np.maximum(segments.birth_foliage, POSITIVE)
         self._own = needles_left * segments.birth_sapwood
         lateral_share = evaluate(wood.lateral_share, view, "the lateral share of sapwood")
         self._passed = np.where(segments.lateral, lateral_share, 1.0)
 
-    def areas(self, shoot_area: Floats, shoot_heartwood: Floats) -> Floats:
-        """The cross-section of every segment, m², given those of the shoots."""
-        self._area[self._shoots] = shoot_area
-        self._heartwood[self._shoots] = shoot_heartwood
+    def try_shoots(self, rows: Ints, area: Floats, heartwood: Floats, *, needles: bool) -> None:
+        """Suppose that the segments of these rows are new shoots, with such cross-sections."""
+        self._area[rows], self._heartwood[rows] = area, heartwood
+        if needles:
+            self._own[rows] = area - heartwood
+
+    def areas(self) -> Floats:
+        """The cross-section of every segment, m²."""
         return _supply(self._parent, self._area, self._heartwood, self._own, self._passed)
 
 

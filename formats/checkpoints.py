@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ..common.errors import InputError, Place
 from ..engine.columns import Organs
+from ..engine.light.sky import Sky
 from ..engine.tree import Buds, Copies, Leaves, Look, Segments, Tree
 
 Arrays = dict[str, NDArray[Any]]
@@ -37,6 +38,8 @@ class Checkpoint:
     """State that belongs to no one tree."""
     replicas: bool = False
     """Whether further copies of a tree are its stand-ins, rather than parts of one plant."""
+    sky: Sky | None = None
+    """A year's radiation, at a site without weather."""
 
     @property
     def visible(self) -> list[Copies]:
@@ -67,6 +70,8 @@ def write_checkpoint(path: Path, checkpoint: Checkpoint) -> None:
     arrays |= _prefixed("shared/", checkpoint.shared)
     arrays |= _prefixed("scene/", _pack([_flatten(copies) for copies in checkpoint.scene]))
     arrays |= _prefixed("states/", _pack(checkpoint.states))
+    if checkpoint.sky is not None:
+        arrays |= _prefixed("sky/", asdict(checkpoint.sky))
     for name, table in checkpoint.tables.items():
         arrays |= _prefixed(f"tables/{name}/", table)
     with atomic(path) as file:
@@ -91,6 +96,7 @@ def read_checkpoint(path: Path) -> Checkpoint:
             states=_unpack(_under("states/", arrays), facts["states"]),
             shared=_under("shared/", arrays),
             replicas=facts["replicas"],
+            sky=Sky(**sky) if (sky := _under("sky/", arrays)) else None,
         )
     except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
         mend = "Copy the file again, or delete it to go back to the checkpoint before."

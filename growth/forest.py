@@ -18,7 +18,7 @@ from ..engine.tree import Copies, Tree
 from ..engine.weather.series import HALF_HOURS_A_DAY, HalfHours, Weather
 from ..lsys.derivation import Derivation
 from . import stages
-from .model import Model
+from .model import Model, blaming
 from .plant import Account, Budget, Period, Plant
 
 _LAYOUT, _LIGHT, _THINNING = 1, 2, 3  # separate random streams
@@ -48,9 +48,10 @@ class Forest:
         self.year = 0
         self.plants: dict[int, Plant] = {}
         rng = self._random(_LAYOUT)
-        self.positions: Floats = (
-            self.stand.layout.positions(rng) if self.stand else np.zeros((1, 2))
-        )
+        self.positions: Floats = np.zeros((1, 2))
+        if self.stand:
+            with blaming(model.program, "placing the stems"):
+                self.positions = self.stand.layout.positions(rng)
         self.standing: Bools = np.ones(len(self.positions), bool)
         self.other_age: Bools = ~self.standing
         self.subject: int | None = None
@@ -79,7 +80,7 @@ class Forest:
         for stem in range(len(self.positions)) if self.subject is None else [self.subject]:
             self.plants[stem] = plant = self.blank_plant(stem)
             plant.derivation.start()
-            with plant.program.blame("making the seedling"):
+            with blaming(plant.program, "making the seedling"):
                 plant.follow_string(np.full(len(plant.derivation.string), -1))
                 stages.build_as_written(plant, plant.species.seedling.radius)
                 stages.grow_roots(plant)
@@ -129,7 +130,7 @@ class Forest:
             plant.period, plant.light = period, (exposure, number)
             plant.others = partial(self._around, stem, before)
             _note_foliage(plant)
-            with plant.program.blame(f"growing year {period.year}"):
+            with blaming(plant.program, f"growing year {period.year}"):
                 for stage in plant.species.schedule:
                     if not plant.death:
                         plant.program.namespace.update(plant.derivation.variables)
@@ -148,9 +149,7 @@ class Forest:
             self.positions[list(living)],
             wood_shades=[each is not None for each in needles],
             twigs_shade=[bool(each and each.twigs_block) for each in needles],
-            extinction=[
-                (n.extinction.x, n.extinction.y) if n and n.extinction else None for n in needles
-            ],
+            extinction=[each.extinction if each else None for each in needles],
             neighbours=[
                 (p.tree, self.positions[stems[stems != self.subject]]) for p, stems in shading
             ],

@@ -10,7 +10,8 @@ from ..common.errors import InputError, warn
 from ..common.progress import progress_bar
 from ..formats.checkpoints import Checkpoint
 from ..formats.runs import Recipe, RunFolder, latest_folder, new_folder
-from ..formats.tables import atomic, write_table
+from ..formats.skies import write_sky
+from ..formats.tables import atomic
 from ..lsys.advice import unsaved_state
 from .launch import Conditions, launch
 from .model import Model, load_model
@@ -155,14 +156,12 @@ class _Saver:
         from ..formats.report.run import run_report
 
         assert self.folder
-        folder, site = self.folder, self.model.site
+        folder = self.folder
         observed = observed_in(self.model.program.namespace)
         folder.write_tables(last)
         folder.write_organs(last)
-        if site and not self.recipe.weather_hash:
-            columns = dict(zip(("dx", "dy", "dz"), site.sky.directions.T, strict=True))
-            radiation = site.sky.radiation * site.light_fraction
-            write_table(folder.path / "sky.csv", columns | {"radiation": radiation})
+        if last.sky is not None:
+            write_sky(folder.path / "sky.csv", last.sky)
         page = run_report(self.recipe, last, observed)
         with atomic(folder.path / "report.html") as file:
             file.write(page.encode())

@@ -8,7 +8,7 @@ from ..common.text import noting_files
 from ..engine.stands import StemMap
 from ..lsys.program import Program
 from .library import load_grammar
-from .model import Member, Model
+from .model import Member, Model, blaming
 from .species import Site, Species
 from .stages import check_schedule
 
@@ -30,10 +30,8 @@ def _member(program: Program) -> Member | None:
     species = program.namespace.get("species")
     if not isinstance(species, Species):
         return None
-    try:
+    with blaming(program, "checking the schedule"):
         check_schedule(list(species.schedule), list(program.grammar.groups))
-    except InputError as error:
-        raise InputError(error.cause, error.mend, Place(str(program.grammar.path))) from None
     return Member(program, species)
 
 

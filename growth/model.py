@@ -1,6 +1,7 @@
 """A grammar with its Python run: the species, the site, and the members of a mixed stand."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from numbers import Integral
 from pathlib import Path
@@ -59,6 +60,18 @@ class Model:
         """The file's grammar under "", and each member's under the prefix of its parameters."""
         others = {f"{Path(n).stem}.": m.program.grammar for n, m in self.members.items() if n}
         return {"": self.grammar} | others
+
+
+@contextmanager
+def blaming(program: Program, doing: str) -> Iterator[None]:
+    """Lay a mistake at its line in the grammar, or at least at the grammar."""
+    try:
+        with program.blame(doing):
+            yield
+    except InputError as error:
+        error.place = error.place or Place(str(program.grammar.path))
+        error.args = (error.cause, error.mend, error.place)
+        raise
 
 
 def whole_number(value: object, what: str) -> int:

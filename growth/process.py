@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..engine.light.sky import Sky
 from ..engine.tree import Copies
 from ..formats.checkpoints import Arrays, Checkpoint
 from ..lsys.strings import String
@@ -23,9 +24,11 @@ class Process(ABC):
         self.year = 0
         self.ended: str | None = None
         """Why nothing more will grow, if that is so."""
-        self._tables: dict[str, dict[str, list[Any]]] = {
+        self.tables: dict[str, dict[str, list[Any]]] = {
             name: {column: [] for column in names} for name, names in columns.items()
         }
+        self.sky: Sky | None = None
+        """A year's radiation, where the model has one that is the same every year."""
 
     @abstractmethod
     def start(self) -> None:
@@ -61,22 +64,22 @@ class Process(ABC):
 
     def record(self, table: str, rows: Iterable[Mapping[str, Any]]) -> None:
         for row in rows:
-            for name, values in self._tables[table].items():
+            for name, values in self.tables[table].items():
                 values.append(row[name])
 
     def checkpoint(self, *, resumable: bool = True) -> Checkpoint:
         tables = {
             table: {name: np.array(values) for name, values in columns.items()}
-            for table, columns in self._tables.items()
+            for table, columns in self.tables.items()
         }
         states, shared = self.saved_state() if resumable else ([], {})
         return Checkpoint(
-            self.year, self.unit, self.ended, tables, self.scene(), states, shared, self.replicas
+            self.year, self.unit, self.ended, tables, self.scene(), states, shared, self.replicas, self.sky
         )
 
     def restore(self, checkpoint: Checkpoint) -> None:
         self.year, self.ended = checkpoint.year, checkpoint.ended
-        self._tables = {
+        self.tables = {
             table: {name: values.tolist() for name, values in columns.items()}
             for table, columns in checkpoint.tables.items()
         }

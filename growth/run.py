@@ -30,6 +30,8 @@ class Run:
         """Years that have been grown."""
         self.death = last.ended
         """A sentence on how the tree, or a stand's last tree, died; None while one lives."""
+        self.sky = last.sky
+        """The site's radiation of a year; None where the weather gives the light."""
 
     @cached_property
     def summary(self) -> "pd.DataFrame":

@@ -17,6 +17,8 @@ class Simulation(Process):
             records.COLUMNS if forest.stand else {"summary": records.COLUMNS["summary"]}
         )
         self.forest = forest
+        if forest.weather is None:
+            self.sky = forest.site.sky.scaled(forest.site.light_fraction)
 
     def start(self) -> None:
         self.forest.sow()

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -71,9 +72,8 @@ def _grown(
         if is_last or not last_only:
             label = f"{process.unit} {process.year}{', dead' if process.ended else ''}"
             scene = process.scene() if is_last else copy.deepcopy(process.scene())
-            yield _visible(
-                process.year, process.year if is_last else total, label, scene, process.strings()
-            )
+            last = process.year if is_last else total
+            yield _visible(Snapshot(process.year, last, label, scene, process.strings(), process.sky))
         if is_last:
             return
         process.advance(lambda _: None)
@@ -90,12 +90,11 @@ def _saved(folder: RunFolder, years: int | None, last_only: bool) -> Iterator[Sn
     for year in [total] if last_only else [year for year in saved if year <= total]:
         each = read_checkpoint(saved[year])
         strings = [saved_string(state) for state in each.states]
-        yield _visible(year, total, f"{each.unit} {year}", each.scene, strings)
+        yield _visible(Snapshot(year, total, f"{each.unit} {year}", each.scene, strings, each.sky))
 
 
-def _visible(
-    number: int, total: int, label: str, scene: list[Copies], strings: Sequence[String | None]
-) -> Snapshot:
-    shown = [index for index, copies in enumerate(scene) if len(copies.transforms)]
-    behind = [strings[index] if index < len(strings) else None for index in shown]
-    return Snapshot(number, total, label, [scene[index] for index in shown], behind)
+def _visible(whole: Snapshot) -> Snapshot:
+    """Without the trees that stand nowhere."""
+    shown = [index for index, copies in enumerate(whole.scene) if len(copies.transforms)]
+    strings = [whole.strings[index] if index < len(whole.strings) else None for index in shown]
+    return replace(whole, scene=[whole.scene[index] for index in shown], strings=strings)

@@ -124,7 +124,8 @@ def solve(plant: Plant) -> None:
     rows = plant.unbuilt()
     shoots = plant.view(segments, "F", rows)
     relative_length = evaluate(species.shoots.length, shoots, "a shoot's length")
-    pipes = Pipes(species.wood, segments, plant.segments, rows)
+    pipes = Pipes(species.wood, segments, plant.segments)
+    needles = isinstance(species.foliage, Needles)
     length, area_before = segments.length.copy(), segments.area
     borne = _borne_by_shoots(segments.parent, rows)
 
@@ -136,7 +137,8 @@ def solve(plant: Plant) -> None:
         """G(λ): new shoots, thickening and roots, kg C (Perttunen 2009, eq. 23)."""
         trial = sizes(factor)
         length[rows] = trial.length
-        added = pipes.areas(trial.area, trial.heartwood_area) - area_before
+        pipes.try_shoots(rows, trial.area, trial.heartwood_area, needles=needles)
+        added = pipes.areas() - area_before
         foliage = float(trial.foliage.sum())
         roots = _root_demand(plant, account.new_foliage + foliage)
         return species.wood.density * float(np.sum(added * length)) + foliage + roots
@@ -178,9 +180,8 @@ def _write_back(plant: Plant, rows: Ints, sizes: Sizes) -> None:
 def commit(plant: Plant) -> None:
     """Thicken the wood, grow the roots, and shed the branches with neither foliage nor buds."""
     build_as_written(plant)
-    segments, nothing = plant.tree.segments, np.empty(0)
-    pipes = Pipes(plant.species.wood, segments, plant.segments, np.empty(0, np.int64))
-    area = pipes.areas(nothing, nothing)
+    segments = plant.tree.segments
+    area = Pipes(plant.species.wood, segments, plant.segments).areas()
     added = area - segments.area
     segments.radius = np.where(added > 0, np.sqrt(area / np.pi), segments.radius)
     plant.pay(wood=plant.species.wood.density * float(np.sum(added * segments.length)))

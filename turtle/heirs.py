@@ -16,7 +16,7 @@ from .build import Skeleton
 
 Table = TypeVar("Table", bound=Organs)
 
-SHARED_BY_LENGTH = ("foliage", "foliage_area", "birth_foliage", "q_abs")
+SHARED_BY_LENGTH = ("foliage", "foliage_area", "birth_foliage", "birth_sapwood", "q_abs")
 
 
 class Succession(NamedTuple):

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ..engine.light.sky import Sky
 from ..engine.tree import Copies
 from ..lsys.strings import String
 
@@ -18,6 +19,8 @@ class Snapshot:
     scene: list[Copies]
     strings: Sequence[String | None] = ()
     """The string behind each tree of the scene, where there is one."""
+    sky: Sky | None = None
+    """The site's radiation of a year, if it is known."""
 
     def __getstate__(self) -> dict[str, object]:
         # A grammar's own classes exist only where its Python has run, so their text travels.

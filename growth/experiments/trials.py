@@ -118,7 +118,7 @@ def _grow(study: Study, trial: Trial, root: Path | None) -> Outcome:
 
 def yearly_columns(process: Any) -> dict[str, list[Any]]:
     """The tables of a process that have a row a year, side by side."""
-    tables = [process._tables.get(name, {}) for name in YEARLY_TABLES]
+    tables = [process.tables.get(name, {}) for name in YEARLY_TABLES]
     return {
         name: [value.item() if hasattr(value, "item") else value for value in values]
         for table in tables

@@ -19,7 +19,7 @@ RATES = {"vcmax25": 42.12, "jmax25": 88.01, "rd25": 1.09}
 LEAF = Farquhar(**RATES)
 
 
-@pytest.mark.parametrize(("co2", "cases"), CASES.groupby("ca_umol_mol"))
+@pytest.mark.parametrize(("co2", "cases"), list(CASES.groupby("ca_umol_mol")))
 def test_reference_cases(co2, cases):
     leaf, celsius = Farquhar(**RATES, co2=co2), cases.leaf_temperature_C.to_numpy(float)
     ours = {

@@ -75,8 +75,8 @@ def test_pipes_follow_equation_27_and_leave_the_tree_alone(segments, alpha):
         own = segments.foliage[row] * segments.birth_sapwood[row]
         return max(area[row], heartwood[row] + above + own)
 
-    pipes = Pipes(Wood(density=200, lateral_share=alpha), segments, View(segments), np.empty(0, int))
-    assert pipes.areas([], []) == pytest.approx([needed(row) for row in range(len(segments))])
+    pipes = Pipes(Wood(density=200, lateral_share=alpha), segments, View(segments))
+    assert pipes.areas() == pytest.approx([needed(row) for row in range(len(segments))])
     assert np.array_equal(segments.radius, before)
 
 

@@ -19,7 +19,7 @@ python {
     from lgrow.parts import *
     species = Species(
         foliage=Needles(specific_area=1, length=0.02, angle=90, survival=Curve({9: 1, 10: 0})),
-        photosynthesis=LightUse(efficiency=0.01),
+        photosynthesis=LightUse(efficiency=0.05),
         respiration=Respiration(sapwood=0.01, roots=0.1),
         shoots=Shoots(length=1, foliage=lambda s: 0.5 * s.length, cross_section=0.001),
         wood=Wood(density=1000),
@@ -32,6 +32,7 @@ python {
 module B(size: float);
 derivation length: 2;
 """
+pytestmark = pytest.mark.filterwarnings("error::lgrow.InputWarning")
 BROADLEAF = "species = replace(species, foliage=Blades(specific_area=2))"
 
 
@@ -114,6 +115,17 @@ def test_a_shoot_that_is_too_short_dies_with_its_bud_and_branch(save):
     run = lgrow.grow(save(species(rules, change)), years=1)
     assert run.segments.order.tolist() == [1, 1, 2]
     assert len(run.scene[0].tree.buds) == 2 and closes(run)
+
+
+def test_a_needle_shoot_costs_its_price_however_it_is_split_or_stacked(save):
+    rules = """
+    Start: { produce F(1) B(1); }
+    group grow: B(s) --> F(0.1) F(0.1) B(s);
+    group split: F(l) --> F(l / 4) F(3 * l / 4);
+    """
+    change = "species = replace(species, schedule=[photosynthesise, respire, propose('grow'), solve, finish('split'), commit])"
+    summary = lgrow.grow(save(species(rules, change))).summary
+    assert (summary.reserve_kgC.abs() < 1e-3).all()
 
 
 def test_a_dead_branch_is_shed_from_tree_and_string_but_a_flower_stays(save):
