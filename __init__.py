@@ -16,9 +16,12 @@ if TYPE_CHECKING:
     from .growth.deriving import count, derive
     from .growth.experiments.sensitivity import Sensitivity, sensitivity
     from .growth.experiments.sweep import Sweep, sweep
+    from .growth.exporting import export
     from .growth.growing import grow
+    from .growth.lighting import light
     from .growth.run import Run, load
     from .growth.templates import new
+    from .growth.viewing import picture, view
 
 # Each is imported when it is first used, so that `import lgrow` takes no time.
 _HOMES = {
@@ -29,12 +32,16 @@ _HOMES = {
     "check": "growth.checking",
     "count": "growth.deriving",
     "derive": "growth.deriving",
+    "export": "growth.exporting",
     "grow": "growth.growing",
+    "light": "growth.lighting",
     "load": "growth.run",
     "new": "growth.templates",
+    "picture": "growth.viewing",
     "read_weather": "formats.weather",
     "sensitivity": "growth.experiments.sensitivity",
     "sweep": "growth.experiments.sweep",
+    "view": "growth.viewing",
 }
 
 __all__ = [
@@ -48,12 +55,16 @@ __all__ = [
     "check",
     "count",
     "derive",
+    "export",
     "grow",
+    "light",
     "load",
     "new",
+    "picture",
     "read_weather",
     "sensitivity",
     "sweep",
+    "view",
 ]
 
 

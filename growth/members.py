@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from ..common.errors import InputError, Place
+from ..common.errors import InputError
 from ..common.text import noting_files
 from ..engine.stands import StemMap
 from ..lsys.program import Program

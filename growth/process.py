@@ -74,7 +74,15 @@ class Process(ABC):
         }
         states, shared = self.saved_state() if resumable else ([], {})
         return Checkpoint(
-            self.year, self.unit, self.ended, tables, self.scene(), states, shared, self.replicas, self.sky
+            self.year,
+            self.unit,
+            self.ended,
+            tables,
+            self.scene(),
+            states,
+            shared,
+            self.replicas,
+            self.sky,
         )
 
     def restore(self, checkpoint: Checkpoint) -> None:

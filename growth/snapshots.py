@@ -1,7 +1,7 @@
 """The moments of a growth, one after the other, from whatever a user names."""
 
 import copy
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,7 +11,6 @@ from ..engine.tree import Copies
 from ..formats.checkpoints import read_checkpoint
 from ..formats.runs import RunFolder
 from ..lsys.saving import saved_string
-from ..lsys.strings import String
 from ..turtle.snapshot import Snapshot
 from .launch import Conditions, launch
 from .library import find, shipped
@@ -73,7 +72,9 @@ def _grown(
             label = f"{process.unit} {process.year}{', dead' if process.ended else ''}"
             scene = process.scene() if is_last else copy.deepcopy(process.scene())
             last = process.year if is_last else total
-            yield _visible(Snapshot(process.year, last, label, scene, process.strings(), process.sky))
+            yield _visible(
+                Snapshot(process.year, last, label, scene, process.strings(), process.sky)
+            )
         if is_last:
             return
         process.advance(lambda _: None)

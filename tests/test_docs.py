@@ -34,7 +34,9 @@ def test_examples_run(page, here):
         elif language == "python":
             exec(compile(code, str(page), "exec"), namespace)
         elif language == "sh":
-            done = subprocess.run(["bash", "-c", command + code], capture_output=True, text=True, env=os.environ)
+            done = subprocess.run(
+                ["bash", "-c", command + code], capture_output=True, text=True, env=os.environ
+            )
             assert done.returncode == 0, f"{code}\n{done.stderr}"
         else:
             assert language == "text" or (language, page.name) == ("bash", "README.md"), code

@@ -56,11 +56,17 @@ def test_the_public_names_are_there():
 
 
 def test_the_wheel_holds_every_file_and_runs_by_itself(tmp_path):
-    left_out = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "runs", "tests", "docs")
+    left_out = shutil.ignore_patterns(
+        ".*", "__pycache__", "*.egg-info", "build", "runs", "tests", "docs"
+    )
     checkout = Path(shutil.copytree(ROOT, tmp_path / "checkout", ignore=left_out))
     needed = {
         f"lgrow/{path.relative_to(checkout).as_posix()}"
-        for pattern in ("*.py", "py.typed", *(f"{folder}/**/*.*" for folder in [*BELOW, "grammars"]))
+        for pattern in (
+            "*.py",
+            "py.typed",
+            *(f"{folder}/**/*.*" for folder in [*BELOW, "grammars"]),
+        )
         for path in checkout.glob(pattern)
     }
     build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path, checkout]
@@ -70,5 +76,11 @@ def test_the_wheel_holds_every_file_and_runs_by_itself(tmp_path):
         wheel.extractall(tmp_path / "site")
     script = "import lgrow; print(lgrow.__file__, len(lgrow.check('pine_stand').parameters))"
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
-    done = subprocess.run([sys.executable, "-c", script], env=environment, cwd=tmp_path, capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-c", script],
+        env=environment,
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+    )
     assert done.stdout.startswith(str(tmp_path / "site")), done.stderr

@@ -68,7 +68,9 @@ def test_half_hours_add_up_as_a_plain_loop_does(seed, cosine, method):
         sunlit = light.sunlit[light.sun_row[hour], light.probe] if direct[hour] else 0.0
         slant = np.abs(tree.leaves.normal @ sun[hour]) if cosine else 1.0
         sky = light.sky_on_blade if cosine else light.sky
-        q = 0.8 * (hours.diffuse[hour] * sky + slant * np.float64(sunlit) * direct[hour] / sun[hour, 2])
+        q = 0.8 * (
+            hours.diffuse[hour] * sky + slant * np.float64(sunlit) * direct[hour] / sun[hour, 2]
+        )
         carbon += LEAF.assimilation(q, hours.temperature[hour]).sum() * 0.007 * 1800 * 12e-9
         index += np.maximum(LEAF.assimilation(q, 25), 0) / 8.61435 / day.sum()
     assert assimilate(LEAF, tree, blades, light) == pytest.approx(carbon, rel=1e-9)
@@ -91,6 +93,8 @@ def test_sunlit_and_shaded_leaves_each_have_their_own_rate():
     tree = leafy_tree(np.array([[0.0, 0, 1], [0, 0, 2]]), np.array([[0.0, 0, 1]] * 2))
     overhead = np.array([[0.0, 0, 1]])
     hours = HalfHours(overhead, np.array([1000.0]), np.zeros(1), np.array([25.0]))
-    exposure = Exposure(Scene.of([tree]), ExactLight(), Sky(overhead, [1.0]), hours, np.random.default_rng(0))
+    exposure = Exposure(
+        Scene.of([tree]), ExactLight(), Sky(overhead, [1.0]), hours, np.random.default_rng(0)
+    )
     carbon = assimilate(LEAF, tree, Blades(specific_area=30), exposure.daylight(0, cosine=True))
     assert carbon == pytest.approx(LEAF.assimilation([100, 1000], 25).sum() * 0.007 * 1800 * 12e-9)

@@ -18,7 +18,9 @@ def level_leaves(cells, areas, transmittance=0.1):
     leaves = Leaves.new(
         len(cells), direction=(1, 0, 0), normal=(0, 0, 1), area=areas, transmittance=transmittance
     )
-    leaves.base = np.asarray(cells) * 0.2 + [0, 0, 0.1] - leaves.direction * leaves.semi_major[:, None]
+    leaves.base = (
+        np.asarray(cells) * 0.2 + [0, 0, 0.1] - leaves.direction * leaves.semi_major[:, None]
+    )
     return Tree(leaves=leaves)
 
 
@@ -58,7 +60,9 @@ def test_rays_cross_the_voxels_that_geometry_says(seed, periodic):
     scene = Scene.of([level_leaves(cells, 5.0)], plot=plot)
     lit = trials(scene, direction[None], "paper")[0] == 1
 
-    shifts = [(5 * i, 4 * j, 0) for i in range(-6, 7) for j in range(-7, 8)] if periodic else [(0, 0, 0)]
+    shifts = (
+        [(5 * i, 4 * j, 0) for i in range(-6, 7) for j in range(-7, 8)] if periodic else [(0, 0, 0)]
+    )
     boxes = (cells[None] + np.array(shifts)[:, None]).reshape(-1, 3)
     for cell, is_lit in zip(cells, lit, strict=True):
         faces = (boxes - cell + np.array([-0.5, 0.5])[:, None, None]) / direction

@@ -49,10 +49,18 @@ def test_traversals_agree_with_recursion(segments):
     paths = [path_down(segments, row) for row in rows]
     parent, lateral = segments.parent, segments.lateral
     assert traversals.accumulate_down(parent, values) == pytest.approx(list(map(carried, rows)))
-    assert traversals.propagate_up(parent, values, False) == pytest.approx([values[p].sum() for p in paths])
-    assert traversals.gravelius_order(parent, lateral).tolist() == [1 + lateral[p].sum() for p in paths]
-    assert traversals.axes(segments).tolist() == [next((r for r in p if lateral[r]), 0) for p in paths]
-    assert traversals.branching_points(segments).tolist() == [r for r in rows if len(children(segments, r)) > 1]
+    assert traversals.propagate_up(parent, values, False) == pytest.approx(
+        [values[p].sum() for p in paths]
+    )
+    assert traversals.gravelius_order(parent, lateral).tolist() == [
+        1 + lateral[p].sum() for p in paths
+    ]
+    assert traversals.axes(segments).tolist() == [
+        next((r for r in p if lateral[r]), 0) for p in paths
+    ]
+    assert traversals.branching_points(segments).tolist() == [
+        r for r in rows if len(children(segments, r)) > 1
+    ]
 
 
 def test_vigour_follows_the_thickest_fork_and_skips_new_shoots():
@@ -91,7 +99,9 @@ def test_pipes_follow_equation_27_and_leave_the_tree_alone(segments, alpha):
 )
 def test_heartwood_models_by_hand(model, converted):
     area = np.array([10.0, 4.0, 2.0])
-    stem = Segments.new(3, parent=[-1, 0, 1], age=[3, 2, 1], radius=np.sqrt(area / np.pi), birth_sapwood=area)
+    stem = Segments.new(
+        3, parent=[-1, 0, 1], age=[3, 2, 1], radius=np.sqrt(area / np.pi), birth_sapwood=area
+    )
     Wood(density=200, heartwood=model).form_heartwood(stem, View(stem))
     assert stem.heartwood_area == pytest.approx(converted)
 

@@ -161,7 +161,9 @@ def test_a_stage_of_ones_own_keeps_the_budget(save):
     """.strip()
     run = lgrow.grow(save(species("Start: { produce F(1) F(2) [ F(3) ] F(4); }", change)), years=1)
     assert run.segments.length.tolist() == [1]
-    assert (run.summary.litter_kgC[0], run.summary.respiration_kgC[0]) == pytest.approx((13.5, 0.125))
+    assert (run.summary.litter_kgC[0], run.summary.respiration_kgC[0]) == pytest.approx(
+        (13.5, 0.125)
+    )
     assert closes(run)
 
 

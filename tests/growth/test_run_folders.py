@@ -121,7 +121,11 @@ def start_and_wait(folder, words, years_done):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 @pytest.mark.parametrize(
-    "words", [["pine", "--years", "12"], ["pine_stand", "--years", "12", "--set", "mode=individual", "--set", "plot_side=2.5"]]
+    "words",
+    [
+        ["pine", "--years", "12"],
+        ["pine_stand", "--years", "12", "--set", "mode=individual", "--set", "plot_side=2.5"],
+    ],
 )
 def test_runs_killed_at_random_moments_resume_to_the_same_tables(shell, words):
     assert shell(*words, "--out", "whole")[0] == 0
@@ -180,7 +184,9 @@ def test_changed_weather_is_named(shell, save):
 
 
 def test_state_that_cannot_be_saved_is_warned_of_and_not_resumed(shell, save):
-    save("python { seen = [] }\nmodule A();\nStart: { produce A(); }\nA(): { seen.append(1); produce A() F(len(seen)); }")
+    save(
+        "python { seen = [] }\nmodule A();\nStart: { produce A(); }\nA(): { seen.append(1); produce A() F(len(seen)); }"
+    )
     assert "seen" in shell("check", "model.l")[2]
     assert shell("model.l", "--years", 2, "--out", "a")[0] == 0
     status, _, err = shell("model.l", "--years", 3, "--out", "a", "--resume")
@@ -228,11 +234,15 @@ def test_folders_of_every_format_open_whole_and_resume(here, kept):
         if path.stem != "sky":
             written = pd.read_csv(path).drop(columns="opaque", errors="ignore")
             loaded = getattr(run, path.stem)[list(written)]
-            pd.testing.assert_frame_equal(loaded, written, check_dtype=False, rtol=1e-10, check_index_type=False)
+            pd.testing.assert_frame_equal(
+                loaded, written, check_dtype=False, rtol=1e-10, check_index_type=False
+            )
     grammar = KEPT / f"{kept}.l"
     resumed = lgrow.grow(grammar, years=run.years + 1, out=folder, resume=True)
     unbroken = lgrow.grow(grammar, years=run.years + 1)
-    assert resumed.summary.height_m.values == pytest.approx(unbroken.summary.height_m.values, rel=1e-3)
+    assert resumed.summary.height_m.values == pytest.approx(
+        unbroken.summary.height_m.values, rel=1e-3
+    )
 
 
 def test_users_text_stays_text(save):

@@ -38,9 +38,13 @@ def test_carbon_closes_and_the_columns_add_up(name, years, parameters):
     summary = run.summary
     assert run.death is None
     assert (summary.carbon_residual_kgC.abs() < 1e-9 * summary.photosynthesis_kgC).all()
-    standing = summary[[f"{n}_kgC" for n in ("foliage", "stem", "branch", "root", "reserve")]].sum(axis=1)
+    standing = summary[[f"{n}_kgC" for n in ("foliage", "stem", "branch", "root", "reserve")]].sum(
+        axis=1
+    )
     lost = summary[["respiration_kgC", "rhizodeposition_kgC", "litter_kgC"]].sum(axis=1)
-    assert standing.diff()[1:].values == pytest.approx((summary.photosynthesis_kgC - lost)[1:].values)
+    assert standing.diff()[1:].values == pytest.approx(
+        (summary.photosynthesis_kgC - lost)[1:].values
+    )
 
 
 @pytest.mark.parametrize(("name", "years"), [("poplar", 4), ("pine", 8), ("maple", 10)])
@@ -64,7 +68,10 @@ def test_poplar_in_shade(light, low, high):
 
 def test_poplar_wood_is_the_volume_of_its_segments():
     run = grown("poplar")
-    last, volume = run.summary.iloc[-1], (np.pi * run.segments.radius**2 * run.segments.length).sum()
+    last, volume = (
+        run.summary.iloc[-1],
+        (np.pi * run.segments.radius**2 * run.segments.length).sum(),
+    )
     assert last.wood_dry_kg == pytest.approx(350 * volume + 2 * last.root_kgC)
     assert last.foliage_kgC == pytest.approx(len(run.leaves) * 0.007 / 30)
 
@@ -132,7 +139,12 @@ def test_maple_medians_meet_table_4():
         runs = [grown("maple", seed=seed, gap=gap) for seed in range(9)]
         assert sum(run.death is None for run in runs) >= 8
         sizes = [
-            (t.height, np.hypot(*t.segments.tip.T[:2]).max(), t.leaves.area.sum(), t.segments.radius[0])
+            (
+                t.height,
+                np.hypot(*t.segments.tip.T[:2]).max(),
+                t.leaves.area.sum(),
+                t.segments.radius[0],
+            )
             for t in (run.scene[0].tree for run in runs)
         ]
         medians[gap] = np.median(sizes, axis=0)

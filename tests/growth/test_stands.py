@@ -67,15 +67,22 @@ def test_replica_light_is_that_of_the_stand_built_out():
     scene, ((plant, stems),) = forest.light_scene(), forest.groups()
     built_out = Scene.of([plant.tree] * len(stems), forest.positions[stems], plot=scene.plot)
     ours = illuminate(scene, forest.site.sky, ExactLight())[1]
-    assert ours == pytest.approx(illuminate(built_out, forest.site.sky, ExactLight())[1][: len(ours)])
-    assert ours.sum() < 0.95 * illuminate(Scene.of([plant.tree]), forest.site.sky, ExactLight())[1].sum()
+    assert ours == pytest.approx(
+        illuminate(built_out, forest.site.sky, ExactLight())[1][: len(ours)]
+    )
+    assert (
+        ours.sum()
+        < 0.95 * illuminate(Scene.of([plant.tree]), forest.site.sky, ExactLight())[1].sum()
+    )
 
 
 def test_shifting_a_periodic_plot_changes_no_trees_light():
     forest = started("pine_stand", EVERY_TREE | {"edge": "periodic"}, years=4).forest
     before = illuminate(forest.light_scene(), forest.site.sky, ExactLight())[1]
     forest.positions = (forest.positions + [1.3, 2.1]) % 3
-    assert illuminate(forest.light_scene(), forest.site.sky, ExactLight())[1] == pytest.approx(before)
+    assert illuminate(forest.light_scene(), forest.site.sky, ExactLight())[1] == pytest.approx(
+        before
+    )
 
 
 def test_older_neighbours_make_a_thinner_stem():
@@ -90,7 +97,9 @@ def test_older_neighbours_make_a_thinner_stem():
 
 
 def test_individuals_spread_out_and_the_crowded_are_smaller():
-    run = lgrow.grow("pine_stand", years=9, parameters=EVERY_TREE | {"thinning": "off", "edge": "open"})
+    run = lgrow.grow(
+        "pine_stand", years=9, parameters=EVERY_TREE | {"thinning": "off", "edge": "open"}
+    )
     last = run.trees.query("year == 9")
     apart = np.linalg.norm(last[["x", "y"]].values[:, None] - last[["x", "y"]].values, axis=2)
     crowding = np.exp(-apart).sum(axis=1)
@@ -118,7 +127,9 @@ def test_an_overtopped_tree_dies_and_the_others_go_on(save):
 
 def test_pine_and_maple_share_a_stand_and_its_shade(save):
     save("Plot 7\nX;Y;Grammar\n0;0;pine\n0,3;0;Maple\n30;0;maple.l\n", "stems.csv")
-    run = lgrow.grow(save(MIXED), years=6, parameters={"pine.light_use": 0.0015, "maple.leaf_tilt": 0})
+    run = lgrow.grow(
+        save(MIXED), years=6, parameters={"pine.light_use": 0.0015, "maple.leaf_tilt": 0}
+    )
     last = run.trees.query("year == 6")
     assert last.grammar.tolist() == ["pine", "maple", "maple"]
     assert last.wood_dry_kg.iloc[1] < 0.8 * last.wood_dry_kg.iloc[2]
@@ -184,4 +195,6 @@ def test_threads_and_a_cluster_that_loses_a_worker_give_the_same_bits():
             process.advance(lambda _: None)
         survivors = client.run(os.getpid).values()
     assert len(workers) >= 2 and victim not in survivors
-    pd.testing.assert_frame_equal(pd.DataFrame(process.checkpoint().tables["trees"]), one.trees, check_exact=True)
+    pd.testing.assert_frame_equal(
+        pd.DataFrame(process.checkpoint().tables["trees"]), one.trees, check_exact=True
+    )

@@ -129,7 +129,9 @@ def test_rules_read_the_turtle_where_there_is_no_engine(save):
     Start: { produce F(2) [ F(1) A() ] A(); }
     A() --> Seen(organ.position[2], organ.order, organ.light);
     """
-    assert str(lgrow.derive(save(grammar), steps=1)) == "F(2) SB() F(1) Seen(3,2,1) EB() Seen(2,1,1)"
+    assert (
+        str(lgrow.derive(save(grammar), steps=1)) == "F(2) SB() F(1) Seen(3,2,1) EB() Seen(2,1,1)"
+    )
     with pytest.raises(lgrow.InputError, match=r"(?s)model.l:4.*Did you mean light"):
         lgrow.derive(save(grammar.replace("organ.light", "organ.lite")), steps=1)
 
