@@ -49,7 +49,7 @@ def stamps(times):
 
 
 def tree_files(folder):
-    """Axes of ten cylinders, each on a cylinder that was drawn by lot from those before it."""
+    """Axes of ten cylinders, each on a cylinder drawn by lot from those before it."""
     random, rows = np.random.default_rng(0), np.arange(CYLINDERS)
     parent = np.where(rows % 10, rows - 1, np.ceil(random.random(CYLINDERS) * rows) - 1).astype(int)
     axis = random.standard_normal((CYLINDERS, 3))
@@ -61,7 +61,8 @@ def tree_files(folder):
     extension = np.where(rows % 10 < 9, rows + 2, 0)
     table = np.column_stack([radius, length, start, axis, parent + 1, extension])
     np.savetxt(folder / "treeqsm.txt", table, "%.7g", "\t")
-    names = "ID parentID startX startY startZ endX endY endZ radius length".split()
+    ends = [end + axis for end in ("start", "end") for axis in "XYZ"]
+    names = ["ID", "parentID", *ends, "radius", "length"]
     columns = [rows, parent, *start.T, *(start + 0.1 * axis).T, radius, length]
     write_table(folder / "simpleforest.csv", dict(zip(names, columns, strict=True)), digits=7)
     tree = read_tree(folder / "treeqsm.txt")

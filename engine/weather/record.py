@@ -98,7 +98,7 @@ class RecordedWeather:
         day = local_first_day(first_day, days, self.location.latitude)
         first, last = (np.datetime64(int(t), "s").astype("M8[Y]") for t in (self._from, self._to))
         years = np.arange(first - 1, last + 1)
-        if self.first_year is not None:
+        if self.first_year is not None and self._line.dated:
             years = years[years.astype(np.int64) + 1970 >= self.first_year]
         starts = years.astype("M8[s]").astype(np.float64) + (day - 1) * DAY
         starts = starts[(starts >= self._from - _LOOSE_END) & (starts < self._to - _LOOSE_END)]
@@ -217,7 +217,7 @@ class RecordedWeather:
 def _possible(weather: HalfHours) -> HalfHours:
     """Dark at night; and what a low or set sun cannot have sent as a beam comes from the sky."""
     sine = weather.sun[:, 2]
-    air_mass = 1 / np.maximum(sine, 1e-3)
+    air_mass = 1 / np.maximum(sine, 1 / 40)  # 40 at the horizon of a round Earth
     through_clean_air = 0.85 ** (air_mass**0.6)  # assumed: above any beam measured at the ground
     direct = np.minimum(
         weather.direct, split.BRIGHTEST_BEAM * through_clean_air * np.maximum(sine, 0)

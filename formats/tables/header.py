@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 SEPARATORS = "\t;,|"
 BLANKS = " "  # stands for runs of spaces and tabs
+COMMENT = r"#(?!N/A|NV\b|NAME\?|[A-Z/0]+!|###+[,;\t])"
+_OPEN_CELL = re.compile(r'(^|[,;\t|]) *"([^"]|"")*$')  # a quoted cell that goes on below
 _MOST_NOTES = 3  # rows of units and the like between the header and the data
 _FIGURE = re.compile(r"[-+−]?[.,]?\d[\d.,:/ ]*([eEdD][-+]?\d+)?$|\d{1,4}[-./]\w+[-./]\d{2,4}\b")
 
@@ -50,9 +52,16 @@ def is_figure(cell: str) -> bool:
     return bool(_FIGURE.match(cell))
 
 
+def is_comment(text: str) -> bool:
+    """A spreadsheet's error values, such as #N/A, start with # too."""
+    return bool(re.match(COMMENT, text.lstrip()))
+
+
 def find_layout(lines: list[str], is_expected: Callable[[str], bool]) -> Layout | None:
     """The layout whose header has most expected names; failing that, the most regular one."""
-    filled = [(n, line) for n, line in enumerate(lines) if line.strip(' "' + SEPARATORS)]
+    filled = [
+        (n, text) for n, text in enumerate(lines) if text.replace('""', "").strip(" " + SEPARATORS)
+    ]
     separators = [s for s in SEPARATORS if any(s in line for _, line in filled)] + [BLANKS]
     best: tuple[tuple[float, ...], Layout] | None = None
     for separator in separators:
@@ -76,7 +85,9 @@ class _Rows:
         run = 0
         for number, line in lines:
             cells = split_line(line, separator)
-            figures = 0 if line.lstrip().startswith("#") else sum(map(is_figure, cells))
+            figures = 0 if is_comment(line) else sum(map(is_figure, cells))
+            if not figures and line.count('"') % 2 and _OPEN_CELL.search(line):
+                figures = 1  # so that it counts as data, not as a row of units
             self.lines.append(number)
             self.cells.append(cells)
             self.figures.append(figures)
@@ -106,6 +117,8 @@ class _Rows:
         usual = sorted(self.figures[row] for row in data)[len(data) // 2]
         first = next(row for row in data if 2 * self.figures[row] > usual or usual < 2)
         width = max(len(cells) for cells in self.cells[first:][: self._ENOUGH_DATA])
+        while first and self.figures[first - 1] and 2 * len(self.cells[first - 1]) >= width:
+            first -= 1  # a row with a faulty cell is data too, and must be named
         # "1,5;2,5" cut at its commas has two figures as well, and a remnant.
         remnants = any(s in c for c in self.cells[first] for s in "\t;|") or (
             self.separator == "," and " " in self.cells[first][min(1, len(self.cells[first]) - 1)]

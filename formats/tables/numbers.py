@@ -1,6 +1,7 @@
 """Numbers as people and spreadsheets write them."""
 
 import re
+import unicodedata
 
 import numpy as np
 
@@ -13,7 +14,8 @@ _GROUPED = {
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?$"),
 }
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$")
-_SPACED = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
+_SPACED = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
+_ACCOUNTANT = re.compile(r"^\(([\d.,]+)\)$|^([\d.,]+)-$")  # (1.5) and 1.5- are negative
 _COMMA_IS_DECIMAL = re.compile(rb"(?<![\d.,])(0,\d+|\d{4,},\d+|[\d.]*,(\d{1,2}|\d{4,}))(?![\d.,])")
 _POINT_IS_DECIMAL = re.compile(
     rb"(?<![\d.,])(0\.\d+|\d{4,}\.\d+|[\d,]*\.(\d{1,2}|\d{4,}))(?![\d.,])"
@@ -53,7 +55,8 @@ def any_numbers(cells: Texts, mark: str) -> tuple[Floats, Bools]:
 
 
 def _number(cell: str, mark: str) -> float | None:
-    cell = _SPACED.sub("", cell.strip().lower()).replace("−", "-").removeprefix("'")
+    cell = unicodedata.normalize("NFKC", cell).strip().lower().replace("−", "-").removeprefix("'")
+    cell = _ACCOUNTANT.sub(r"-\1\2", _SPACED.sub("", cell))
     if _MISSING.match(cell):
         return np.nan
     if _GROUPED[mark].match(cell):

@@ -11,7 +11,7 @@ from ...common.arrays import Bools, Floats, Ints
 from ...common.errors import InputError, Place, suggest
 from . import numbers
 from .cells import Cells, Texts
-from .header import Layout, find_layout, is_figure, key, split_line
+from .header import Layout, find_layout, is_comment, is_figure, key, split_line
 from .source import Source, open_source
 
 Expected = Iterable[str] | Callable[[str], bool]
@@ -118,7 +118,9 @@ class Table:
             return
         row, column = int(rows.argmax()), self.index(name)
         cell = self.cells(column)[row].decode(errors="replace")
-        named = self.has_header and column < len(self.names) and self.names[column]
+        named = (
+            column < len(self.names) and not is_figure(self.names[column]) and self.names[column]
+        )
         cause = f"{named or f'column {column + 1}'}: {repr(cell) if cell else 'an empty cell'}"
         others = int(rows.sum()) - 1
         more = f" (and so in {others} more row{'s' * (others > 1)})" if others else ""
@@ -157,7 +159,9 @@ class Table:
         """Empty rows, comments, a header that is repeated, and remarks or totals at the end."""
         cells, layout = self._cells, self.layout
         first = cells.column(0)
-        keep = ~np.strings.startswith(first, b"#") | (first == b"#N/A")
+        keep = np.ones(len(cells), np.bool_)
+        for row in np.flatnonzero(np.strings.startswith(first, b"#")).tolist():
+            keep[row] = not is_comment(cells.row(row))
         empty = np.flatnonzero(first == b"")
         if len(empty):
             blank = np.ones(len(empty), np.bool_)

@@ -61,6 +61,8 @@ def _read(source: Source, path: Path, units: Units) -> Tree:
             table.place(),
         )
     table.check_width()
+    if not len(table) and not table.has("foliage_kgC"):  # a run may end without a segment
+        raise InputError("there are no cylinders", "Check the file's name.", table.place())
     beside = leaves_beside(path)
     has_leaves = table.has("foliage_radius") and table.has("id") and beside.is_file()
     return cylinders.read_by_name(

@@ -1,7 +1,9 @@
 """The structure of an OpenAlea MTG file: its entities, how they are joined, and their features."""
 
 import re
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -15,17 +17,19 @@ _ENTITY = re.compile(r"(<<|<\.<|\+\+|\+\.\+|[/<+]) *([A-Za-z]+)(\d{0,18}) *")
 _CODE = re.compile(r"\^? *(?:(?:<<|<\.<|\+\+|\+\.\+|[/<+]) *[A-Za-z]+\d{0,18} *)+")
 
 
-@dataclass
-class Entities:
-    """A list for each property. Entity 0 is the whole scene, which every file starts from."""
+# The fields of `Entities`, its label's number, and whether its line's features are its own.
+_Entity = tuple[str, str, int, int, int, bool]
 
-    symbol: list[str] = field(default_factory=lambda: ["$"])
-    edge: list[str] = field(default_factory=lambda: ["/"])
+
+@dataclass(frozen=True)
+class Entities:
+    """A sequence for each property. Entity 0 is the whole scene, which every file starts from."""
+
+    symbol: Sequence[str]
+    edge: Sequence[str]
     """`/` for a part of the entity that it follows, `<` for its successor, `+` for a branch."""
-    follows: list[int] = field(default_factory=lambda: [0])
-    row: list[int] = field(default_factory=lambda: [-1])
-    """The row of the table that has its features, or -1."""
-    line: list[int] = field(default_factory=lambda: [0])
+    follows: Sequence[int]
+    line: Sequence[int]
 
 
 class MtgFile:
@@ -43,16 +47,18 @@ class MtgFile:
         self.table = Table(
             source, Layout(self._separator, None, names, [], header + 1), ragged=True
         )
-        self.entities = Entities()
+        self._features: dict[str, Floats] = {}
         self._parse(header + 1)
-        self._rows: Ints = np.array(self.entities.row)
 
     def feature(self, *names: str) -> Floats:
         """For each entity, the first of these features that the file has; NaN without a value."""
         name = self.table.find(*names)
         if name is None:
             return np.full(len(self._rows), np.nan)
-        return np.append(self.table.numbers(name, blank=np.nan), np.nan)[self._rows]
+        if name not in self._features:
+            values = np.append(self.table.numbers(name, blank=np.nan), np.nan)
+            self._features[name] = values[self._rows]
+        return self._features[name]
 
     def vectors(self, *names: str) -> Floats:
         """Three features, each of which may have several names that `|` separates."""
@@ -87,63 +93,66 @@ class MtgFile:
 
     def _parse(self, first: int) -> None:
         """A code with `^` follows the last entity of its column; one without, of the one before."""
-        row_of = dict(zip(self.table.lines.tolist(), range(len(self.table)), strict=True))
+        separator, blank = self._separator, self._separator + ' "'
+        entities = [("$", "/", 0, 0, 0, False)]
         last: list[int] = []
-        index = [0]
-        blank = self._separator + ' "'
         for number, line in enumerate(self._lines[first:], first + 1):
             rest = line.lstrip(blank)
             if not rest or rest[0] in "#*":  # a star starts a later observation of the same entity
                 continue
-            column = line.count(self._separator, 0, len(line) - len(rest))
-            code = rest.partition(self._separator)[0].partition("#")[0].rstrip(blank)
-            if column >= self._code_columns or not _CODE.fullmatch(code):
-                mend = "A code is like /P1, ^<S2 or +A1, in a column before those of the features."
-                raise InputError(
-                    f"{code[:40]!r} is not an entity's code", mend, self._place(number)
-                )
-            if code[0] == "^" and column >= len(last):
-                mend = "Move it to its axis's column, or remove the ^."
-                raise InputError(
-                    "nothing in this column can be continued", mend, self._place(number)
-                )
-            del last[column + (code[0] == "^") :]
-            entity = last[-1] if last else 0
-            for edge, symbol, digits in _ENTITY.findall(code):
-                entity = self._add(
-                    entity, edge, symbol, int(digits or 0), index, number, row_of.get(number, -1)
-                )
-            self.entities.row[entity] = row_of.get(number, -1)
-            last += [last[-1] if last else 0] * (column + 1 - len(last))
-            last[column] = entity
+            column = line.count(separator, 0, len(line) - len(rest))
+            steps = _steps(rest.partition(separator)[0])
+            continues = rest[0] == "^"
+            if not steps or column >= self._code_columns or (continues and column >= len(last)):
+                raise self._misplaced(rest, number, bool(steps) and column < self._code_columns)
+            del last[column + continues :]
+            follows = last[-1] if last else 0
+            last += [follows] * (column + 1 - len(last))
+            for edge, symbol, label, has_features in steps:
+                if len(edge) > 1:
+                    follows = self._run(entities, follows, edge, symbol, label, number)
+                entities.append((symbol, edge[0], follows, number, label, has_features))
+                follows = len(entities) - 1
+            last[column] = follows
+        symbols, edges, followed, lines, _, have_features = zip(*entities, strict=True)
+        self.entities = Entities(symbols, edges, followed, lines)
+        for symbol in sorted(set(symbols) - self.scales.keys()):
+            cause, mend = f"the class {symbol} is not declared", "Add it to the section CLASSES."
+            raise InputError(cause, mend, self.place(symbols.index(symbol)))
+        row_of_line = np.full(len(self._lines) + 1, -1)
+        row_of_line[self.table.lines] = np.arange(len(self.table))
+        self._rows: Ints = np.where(have_features, row_of_line[np.array(lines)], -1)
 
-    def _add(
-        self,
-        follows: int,
-        edge: str,
-        symbol: str,
-        label: int,
-        index: list[int],
-        line: int,
-        row: int,
+    def _run(
+        self, entities: list[_Entity], follows: int, edge: str, symbol: str, end: int, line: int
     ) -> int:
-        """Add an entity, or a run such as S1<<S5; with <.< all of the run have the features."""
-        entities = self.entities
-        if symbol not in self.scales:
-            mend = "Add it to the section CLASSES."
-            raise InputError(f"the class {symbol} is not declared", mend, self._place(line))
-        count = max(label - index[follows], 1) if len(edge) > 1 else 1
-        if len(index) + count > MOST_ENTITIES:
+        """Add those between the ends of a run such as S1<<S5. With <.< all have the features."""
+        labels, shares = range(entities[follows][4] + 1, end), len(edge) == 3
+        if len(entities) + len(labels) > MOST_ENTITIES:
             cause = f"the file has more than {MOST_ENTITIES:,} entities, which is the limit"
             raise InputError(cause, "Check this line's numbers.", self._place(line))
-        if len(edge) == 3:
-            entities.row[follows] = row
-        for _ in range(count):
-            entities.symbol.append(symbol)
-            entities.edge.append(edge[0])
-            entities.follows.append(follows)
-            entities.row.append(row if len(edge) == 3 else -1)
-            entities.line.append(line)
-            index.append(label)
-            follows = len(index) - 1
+        if shares and entities[follows][3] == line:
+            entities[follows] = (*entities[follows][:5], True)
+        for label in labels:
+            entities.append((symbol, edge[0], follows, line, label, shares))
+            follows = len(entities) - 1
         return follows
+
+    def _misplaced(self, rest: str, line: int, is_code: bool) -> InputError:
+        if is_code:
+            mend = "Move it to its axis's column, or remove the ^."
+            return InputError("nothing in this column can be continued", mend, self._place(line))
+        code = rest.partition(self._separator)[0][:40]
+        mend = "A code is like /P1, ^<S2 or +A1, in a column before those of the features."
+        return InputError(f"{code!r} is not an entity's code", mend, self._place(line))
+
+
+@lru_cache(maxsize=4096)
+def _steps(cell: str) -> tuple[tuple[str, str, int, bool], ...]:
+    """Edge, symbol and label of each entity in a cell, and whether it is the last."""
+    code = cell.partition("#")[0].rstrip(' "')
+    found = _ENTITY.findall(code) if _CODE.fullmatch(code) else []
+    return tuple(
+        (edge, symbol, int(digits or 0), n == len(found))
+        for n, (edge, symbol, digits) in enumerate(found, 1)
+    )

@@ -78,9 +78,8 @@ def _links(mtg: MtgFile, scale: Ints, is_wood: Bools, has_point: Bools) -> tuple
         inherits = is_coarse[other] and (edge == "/" or lateral[other])
         lateral.append(edge == "+" or (inherits and lateral[other]))
         start.append(start[other] if is_coarse[other] and edge == "/" else below[-1])
-        if (is_coarse[entity] and pointed[entity] and (lateral[-1] or not below[-1])) or (
-            wood[entity] and not start[-1]
-        ):
+        is_base = is_coarse[entity] and pointed[entity] and (lateral[-1] or not below[-1])
+        if is_base or (wood[entity] and not start[-1]):  # a root without a base is a point
             start[-1] = entity
     return np.array(below), np.array(lateral), np.array(start)
 

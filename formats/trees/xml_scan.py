@@ -41,12 +41,15 @@ class Document:
         # The eight bytes after each `<`, as one number, tell most names apart.
         words = np.ndarray(len(data) + 1, "<u8", self.data, strides=(1,))
         self._words = words[self._tags + 1]
+        self._fourth = self._words.view(np.uint8)[3::8].copy()  # where LGAL, LGAR, … first differ
 
     def find(self, name: str) -> Ints:
         """The tags with this name; "/name" for closing ones."""
         letters = name.encode()
         mask = (1 << 8 * min(len(letters), 8)) - 1
-        tags = self._tags[self._words & np.uint64(mask) == int.from_bytes(letters[:8], "little")]
+        rows = np.flatnonzero(self._fourth == letters[3]) if len(letters) > 3 else slice(None)
+        start = int.from_bytes(letters[:8], "little")
+        tags = self._tags[rows][self._words[rows] & np.uint64(mask) == start]
         for offset, letter in enumerate(letters[8:], 9):
             tags = tags[self._bytes[tags + offset] == letter]
         return np.compress(np.isin(self._bytes[tags + len(letters) + 1], _NAME_ENDS), tags)

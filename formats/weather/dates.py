@@ -49,6 +49,8 @@ _NUMBERS = (
     "zone",
     "zone_minute",
 )
+# As 202406211330.0 or 202,406,211,330: a program has taken the stamp for a quantity.
+_STAMP_AS_NUMBER = re.compile(rb"(19|20)(\d{6}|\d{10})[.,]00?|(19|20)\d(\D{1,3}\d{3}){3}")
 _EXCEL_EPOCH = 25569  # the day number that spreadsheets give to 1 January 1970
 
 Fields = dict[str, Floats]
@@ -58,6 +60,9 @@ Fields = dict[str, Floats]
 def read_dates(table: Table, column: int, day_first: bool | None) -> Fields:
     """What a column of dates, times of day or both holds."""
     cells = table.cells(column)
+    if _STAMP_AS_NUMBER.fullmatch(cells[0]):
+        digits = [re.sub(rb"[.,]0{1,2}$|\D", b"", cell) for cell in cells.tolist()]
+        cells = np.array(digits, cells.dtype)
     letters = cells.view(np.uint8).reshape(len(cells), -1)
     shapes = np.where(letters - np.uint8(ord("0")) < 10, np.uint8(ord("0")), letters)
     if counted := _counted(table, column, shapes[0].tobytes().rstrip(b"\0")):

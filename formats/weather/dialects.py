@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ...common.errors import InputError
 from ..tables import Source, Table, open_source, parse_table
-from ..tables.header import SEPARATORS, Layout, split_line
+from ..tables.header import SEPARATORS, Layout, is_figure, split_line
 from ..tables.reader import merit_of
 from .names import meaning
 from .stamps import parse_zone
@@ -100,8 +100,8 @@ def _epw(source: Source, starts: list[str]) -> Dialect:
 
 
 def _tmy3(table: Table) -> Dialect:
-    line = max(n for n, text in enumerate(table.preamble) if plain(text) or n == 0)
-    cells = split_line(table.preamble[line], table.layout.separator)
+    rows = [split_line(text, table.layout.separator) for text in table.preamble]
+    line, cells = max(enumerate(rows), key=lambda row: sum(map(is_figure, row[1])))
     site = _site_line(table.source, line, cells, "zone latitude longitude elevation")
     zone = site.pop("zone")
     return Dialect("TMY3", table, site, zone, "end")

@@ -8,21 +8,28 @@ import re
 from dataclasses import dataclass
 from functools import cache
 
+from .options import LIGHT_ROLES
 from .units import Unit, parse_unit, plain
 
 _PHOTON = "ppfd|ppf|pfd|photonflux|photons?|photosyntheticphotonflux|quantum|dli"
 _PAR = "par|photosyntheticallyactiveradiation|allskysfcpar"
-_SUN = "sw|shortwave|solar|sol|slr|radiation|rad|irradiance|irrad|irradiation|insolation|strahlung"
-_LIGHT = f"(?:{_PHOTON}|{_PAR}|{_SUN}|light)*"
-_DIRECT, _DIFFUSE = "(?:direct|dir|beam)", "(?:diffuse|diffus|diff|dif)"
+_SUN = (
+    "sw|shortwave|solar|sol|slr(?:k?w|[mk]j)?|radiation|rad|irradiance|irrad|irradiation"
+    "|insolation|strahlung"
+)
+_BAND = f"(?:{_PHOTON}|{_PAR}|{_SUN}|light)"
+_LIGHT = f"{_BAND}{{0,3}}"
+# On its own, "dir" is the wind's and "diff" a difference.
+_DIRECT = f"(?:direct|beam|{_BAND}dir|dir{_BAND})"
+_DIFFUSE = f"(?:diffuse?|{_BAND}diff?|diff?{_BAND})"
 _WARMTH = "(?:temperature|temperatur|temperatura|temp|tmp|tas|ta|t)"
-_AIR = "(?:air|luft|ambient|amb|outdoor|outside|drybulb)"
+_AIR = "(?:air|luft|ambient|amb|outdoor|outside|out|drybulb)"
 
 # For each role, its stems from the best to the least.
 _STEMS = {
     "temperature": (
         "ta(?:pi)?f",
-        f"{_AIR}{_WARMTH}|{_WARMTH}{_AIR}|drybulb|airtc|airt|ta|tas|t2m",
+        f"{_AIR}{_WARMTH}|{_WARMTH}{_AIR}|drybulb|airt[cf]?|ta|tas|t2m",
         "temperature|temperatur|temperatura|temp|tmp|tafmds",
         "taera|tc|tg|tm|t",
     ),
@@ -35,15 +42,16 @@ _STEMS = {
     "par": (_PAR,),
     "global": (
         "swin(?:pi)?f",
-        f"ghi|allskysfcswdwn|(?:global|glob)(?:{_SUN})*|swin|rg|rsds|ssrd",
-        f"(?:{_SUN})+|srad|swinfmds|rs|gh",
+        f"ghi|allskysfcswdwn|(?:global|glob)(?:{_SUN}){{0,3}}|swin|rg|rsds|ssrd",
+        f"(?:{_SUN}){{1,3}}|srad|swinfmds|rs|gh",
         "swinera|light",
     ),
     "sun_elevation": ("(?:sun|solar)(?:elevation|elev|altitude|height)(?:angle)?",),
 }
-_NEUTRAL = (
-    "(?:mean|average|avg|ave|daily|hourly|total|tot|sum|incoming|incident|in|downward|downwelling"
-    r"|down|surface(?=solar|down|short)|horizontal|flux|density|den|pi|at|smp|(?:\d{1,3}c?m|\d))"
+_NEUTRAL = r"mean|average|avg|ave|daily|hourly|pi|at|smp|\d{1,3}m|\d"
+_NEUTRAL_FOR_LIGHT = (
+    "total|tot|sum|incoming|incident|in|downward|downwelling|down|horizontal|flux|density|den"
+    "|surface(?=solar|down|short)"
 )
 _TIMES = {
     "start": "(?:timestamp|datetime|time|period)(?:start|begin)|start(?:time|date|datetime)?",
@@ -122,8 +130,10 @@ def _readings(name: str, whole_words: bool = False) -> list[tuple[str, Unit | No
 
 @cache
 def _patterns() -> list[tuple[str, int, re.Pattern[str]]]:
-    return [
-        (role, rank, re.compile(f"{_NEUTRAL}{{0,4}}(?:{stem}){_NEUTRAL}{{0,8}}"))
-        for role, stems in _STEMS.items()
-        for rank, stem in enumerate(stems)
-    ]
+    patterns = []
+    for role, stems in _STEMS.items():
+        words = f"{_NEUTRAL}|{_NEUTRAL_FOR_LIGHT}" if role in LIGHT_ROLES else _NEUTRAL
+        for rank, stem in enumerate(stems):
+            pattern = re.compile(f"(?:{words}){{0,4}}(?:{stem})(?:{words}){{0,8}}")
+            patterns.append((role, rank, pattern))
+    return patterns

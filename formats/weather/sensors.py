@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...common.arrays import Floats
+from ...common.arrays import Floats, Ints
 from ...common.errors import InputError, suggest, warn
 from ...engine.weather import split
-from ...engine.weather.resample import DAY, run_lengths
+from ...engine.weather.resample import DAY, runs
 from ..tables import Table
 from .dialects import Dialect
 from .names import is_photosynthetic, kinds_for, meaning, unit_in
@@ -30,7 +30,7 @@ _LIGHT = (-120.0, 3300.0)  # µmol/m²/s: from a pyranometer's offset to a cloud
 _BRIGHTEST_DAY = 1000.0  # µmol/m²/s as a day's mean
 _DIMMEST = 25.0  # µmol/m²/s; some row of any outdoor record of a few days is brighter
 _MOST_SPIKES = 0.01  # share of impossible values that is taken for spikes, not for a wrong unit
-_STUCK = 2 * DAY  # a reading that stays the same for longer is not weather
+_STUCK_LIGHT, _STUCK_TEMPERATURE = (1, 6), (2, 20)  # days, and rows, that a reading may repeat for
 _OTHER_UNITS = (
     "W/m2",
     "umol/m2/s",
@@ -171,7 +171,17 @@ class Sensors:
                 sound.append(channel)
                 if np.isnan(channel.rows).mean() < 0.05:
                     break
-        return min(sound, key=lambda each: np.isnan(each.rows).sum(), default=None)
+        best = min(sound, key=lambda each: np.isnan(each.rows).sum(), default=None)
+        if best and len(columns) > 1:
+            self._mention_rivals(role, best.name, [self._table.names[each] for each in columns])
+        return best
+
+    def _mention_rivals(self, role: str, chosen: str, names: list[str]) -> None:
+        ranks = {name: known.rank for name in names if (known := meaning(name))}
+        rivals = [name for name in ranks if name != chosen and ranks[name] == ranks[chosen]]
+        if rivals:
+            cause = f"{chosen} is taken for the role {role}, which {rivals[0]} might have too"
+            warn(cause, f"Choose with --column {role}=NAME.", self._table.place())
 
     def _channel(self, role: str, column: int, others: dict[str, Channel]) -> Channel | None:
         table, grid = self._table, self._grid
@@ -230,9 +240,7 @@ class Sensors:
             return known_unit("mol/m²/d")
         if role in ("ppfd", "par") or is_photosynthetic(name):
             return known_unit("µmol/m²/s")
-        if not re.fullmatch(
-            r"(direct|diffuse|dir|dif|diff|beam|light|horizontal|total)+", plain(name)
-        ):
+        if not re.fullmatch(r"(direct|diffuse|beam|light|horizontal|total)+", plain(name)):
             return known_unit("W/m²")
         for other in others.values():
             if other.band:
@@ -315,17 +323,33 @@ class Sensors:
         step = self._grid.step
         if role.startswith("direct") or role == "sun_elevation":  # the beam can fail for weeks
             return series
-        repeats = run_lengths(np.append(False, series[1:] == series[:-1]))
-        stuck = (repeats * step > _STUCK) & (repeats > 6)
-        if not stuck.any():
+        starts, lengths = _stuck_runs(series, step, role in LIGHT_ROLES)
+        if not len(starts):
             return series
-        row = self._table.place(self._grid.place_of(int(stuck.argmax())))
-        if np.nanmin(series) == np.nanmax(series):
-            warn(f"{name} is the same in every row", "Check its sensor, unless this is meant.", row)
+        row = self._table.place(self._grid.place_of(int(starts[0])))
+        is_stepwise = len(starts) > 3 and lengths.sum() > 0.8 * len(series)  # as monthly means are
+        if is_stepwise or np.nanmin(series) == np.nanmax(series):
+            warn(f"{name} hardly ever changes", "Check its sensor, unless this is meant.", row)
             return series
-        cause = f"{name} is stuck for {stuck.sum() * step / DAY:.1f} days in all, from here on"
+        cause = f"{name} is stuck for {lengths.sum() * step / DAY:.1f} days in all, from here on"
         warn(cause, "Those rows are taken as missing.", row)
-        return np.where(stuck, np.nan, series)
+        series = series.copy()
+        for start, length in zip(starts, lengths, strict=True):
+            series[start : start + length] = np.nan
+        return series
+
+
+def _stuck_runs(series: Floats, step: float, is_light: bool) -> tuple[Ints, Ints]:
+    """Where a reading repeats for longer than weather does, and for how many rows."""
+    starts, lengths = runs(np.append(False, series[1:] == series[:-1]))
+    days, rows = _STUCK_LIGHT if is_light else _STUCK_TEMPERATURE
+    is_stuck = (lengths * step > days * DAY) & (lengths > rows)
+    if is_light and is_stuck.any():
+        near, dim = round(2 * DAY / step), 0.05 * np.nanmax(series)
+        for run in np.flatnonzero(is_stuck):  # a polar night fades in and out
+            around = series[max(starts[run] - near, 0) : starts[run] + lengths[run] + near]
+            is_stuck[run] = np.nanmax(around) > dim
+    return starts[is_stuck], lengths[is_stuck]
 
 
 def _too_many(impossible: np.ndarray) -> bool:

@@ -15,6 +15,7 @@ from ..tables import Table
 from .dates import Fields, read_dates
 
 _COMMON_YEAR, _LEAP_YEAR = 2001, 2000  # stand in where a file has no year, or a mixture
+_SMALL_NUMBER = re.compile(rb"\+?\d{1,4}([.,]\d*)?([eE](-\d+|\+?0*[0-3]))?")
 _MOST_INTERVALS = 60_000_000  # a century of minutes
 _MOST_REPEATS = 0.1  # share of rows that may have another row's time but other values
 
@@ -38,7 +39,7 @@ def read_stamps(table: Table, columns: dict[str, int], day_first: bool | None) -
     fields: Fields = {}
     origin: dict[str, int] = {}
     marks = next((role for role in ("start", "end") if role in columns), None)
-    for role in (marks or "time", "date", "day", "time", "solar_time", "hour"):
+    for role in (marks or "date", "date", "time", "day", "solar_time", "hour"):
         if role not in columns or columns[role] in origin.values():
             continue
         has_date = bool(fields.keys() & {"day", "day_of_year", "seconds"})
@@ -47,6 +48,8 @@ def read_stamps(table: Table, columns: dict[str, int], day_first: bool | None) -
         if role in ("time", "solar_time", "hour") and "hour" in fields:
             continue
         found = _read_column(table, columns[role], role, day_first)
+        if role == "date" and not _has_time(found):
+            found.pop("hour", None)
         if has_date:  # a spreadsheet puts a date of its own before a time of day
             found = {name: found[name] for name in found.keys() & {"hour", "zone"}} or found
         elif "hour" in fields:
@@ -76,7 +79,8 @@ def _has_time(fields: Fields) -> bool:
 
 
 def _read_column(table: Table, column: int, role: str, day_first: bool | None) -> Fields:
-    if not re.fullmatch(rb"\d{1,4}([.,]\d*)?", table.cells(column)[0]):
+    cells = table.cells(column)
+    if not _SMALL_NUMBER.fullmatch(cells[len(cells) // 2]):
         return read_dates(table, column, day_first)
     values = table.numbers(column)
     if role in ("date", "day"):
