@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from ..common.frames import data_frame
 from ..lsys.advice import unsaved_state
+from ..lsys.factorisation import obstacles as factorisation
 from ..lsys.grammar import Grammar
 from ..lsys.parameters import Parameter
 from .library import load_grammar
@@ -75,6 +76,8 @@ def check(
         from .model import model_of
 
         notes = obstacles(model_of(checked, parameters or {}).program)
+    if not checked.python_names & {"species", "site"}:
+        notes = [*notes, *factorisation.notes(checked)]
     return Findings([*checked.warnings, *unsaved_state(checked)], notes, checked)
 
 

@@ -85,14 +85,7 @@ def derive(
     that the rules give them.
     """
     with threading.limited_to(threads):
-        model = load_model(grammar, parameters)
-        steps = model.length(steps, "--steps")
-        drawing = Drawing(model, whole_number(seed, "the seed"), max_modules or DEFAULT_MAX_MODULES)
-        drawing.start()
-        for _ in range(steps):
-            drawing.rewrite()
-        drawing.finish()
-    return Derived(drawing)
+        return Derived(_rewritten(grammar, steps, seed, parameters, max_modules, written=True))
 
 
 def count(
@@ -104,13 +97,29 @@ def count(
     threads: int | None = None,
     max_modules: int | None = None,
 ) -> dict[str, int]:
-    """How many modules of each kind the string of `derive` has."""
-    derived = derive(
-        grammar,
-        steps=steps,
-        seed=seed,
-        parameters=parameters,
-        threads=threads,
-        max_modules=max_modules,
-    )
-    return derived.counts
+    """How many modules of each kind the string of `derive` has.
+
+    A grammar that factorises is counted exactly, even if its string is far too long to write out.
+    """
+    with threading.limited_to(threads):
+        drawing = _rewritten(grammar, steps, seed, parameters, max_modules, written=False)
+        return drawing.derivation.counts()
+
+
+def _rewritten(
+    grammar: str | Path,
+    steps: int | None,
+    seed: int,
+    parameters: Mapping[str, object] | None,
+    max_modules: int | None,
+    *,
+    written: bool,
+) -> Drawing:
+    model = load_model(grammar, parameters)
+    steps, seed = model.length(steps, "--steps"), whole_number(seed, "the seed")
+    drawing = Drawing(model, seed, max_modules or DEFAULT_MAX_MODULES, written=written)
+    drawing.start()
+    for _ in range(steps):
+        drawing.rewrite()
+    drawing.finish()
+    return drawing

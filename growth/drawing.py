@@ -8,7 +8,7 @@ from functools import cache
 from ..engine.space import Cone
 from ..engine.tree import Copies, Tree
 from ..formats.checkpoints import Arrays, Checkpoint
-from ..lsys.derivation import Derivation
+from ..lsys.factorisation.derivation import Factorised
 from ..lsys.organs import Organ
 from ..lsys.strings import String
 from ..turtle import QUERIES
@@ -21,13 +21,14 @@ class Drawing(Process):
 
     unit = "step"
 
-    def __init__(self, model: Model, seed: int, max_modules: int) -> None:
+    def __init__(self, model: Model, seed: int, max_modules: int, *, written: bool = False) -> None:
         super().__init__({"summary": ("year", "modules", "segments", "leaves", "height_m")})
         self.model = model
-        self.derivation = Derivation(model.program, seed, 0, max_modules)
+        self.derivation = Factorised(model.program, seed, max_modules, written=written)
         self._tree: Tree | None = None
         grammar = model.grammar
-        made = {kind for part in (*grammar.rules, *grammar.all_blocks) for kind in part.produces}
+        made = {kind for rule in grammar.rules for kind in rule.produces}
+        made.update(*(block.produces for block in grammar.all_blocks))
         queries = (grammar.alphabet[name] for name in QUERIES)
         self._has_queries = any(query.built_in and query.kind in made for query in queries)
 
@@ -78,9 +79,7 @@ class Drawing(Process):
             "leaves": len(tree.leaves),
             "height_m": tree.height,
         }
-        self.record(
-            "summary", [{"year": self.year, "modules": len(self.derivation.string)} | sizes]
-        )
+        self.record("summary", [{"year": self.year, "modules": self.derivation.length} | sizes])
         tick(self.year)
 
     def finish(self) -> None:

@@ -1,0 +1,124 @@
+"""What keeps a grammar from being factorised, found without running it."""
+
+import ast
+from collections.abc import Iterator
+from itertools import chain
+from typing import NamedTuple
+
+from ...common.errors import Place
+from ..alphabet import CUT, EB, PLAIN_TYPES, SB, Module
+from ..grammar import Block, Grammar, Rule
+
+READER = "string"
+"""The name through which blocks read counts, sums and folds."""
+SAMPLE_SETS = "sample_sets"
+"""The name through which a python block asks for random rules to be sampled."""
+
+_QUERIES = ("GetPoint", "H", "L", "U")
+_CHANGEABLE = (ast.List, ast.Dict, ast.Set, ast.ListComp, ast.DictComp, ast.SetComp, ast.Call)
+
+
+class Obstacle(NamedTuple):
+    """A reason, which completes "because …", and where it stands."""
+
+    reason: str
+    place: Place
+
+
+def to_counting(grammar: Grammar, *, sampled: bool = False) -> Obstacle | None:
+    """Why equal modules may have different futures, if they may."""
+    rules = [rule for rule in grammar.rules if rule.section != "interpretation"]
+    found = [_in_rule(rule, grammar, sampled) for rule in rules]
+    found += [_in_products(block, grammar) for block in grammar.all_blocks]
+    return next(chain.from_iterable(found), None)
+
+
+def to_drawing(grammar: Grammar, *, sampled: bool = False, organ: bool = False) -> Obstacle | None:
+    """Why equal substructures may have different shapes, if they may.
+
+    With `organ`, all that interpretation rules read from it is the same for equal modules.
+    """
+    found = [_in_rule(r, grammar, sampled, organ) for r in grammar.rules_of("interpretation")]
+    makers: list[Rule | Block] = [*grammar.rules, *grammar.all_blocks]
+    for maker in makers:
+        for module, place in _products(maker, grammar):
+            if module.built_in and module.name == "Tropism":
+                return Obstacle("Tropism bends each branch in its own way", place)
+    return next(chain.from_iterable(found), None)
+
+
+def notes(grammar: Grammar) -> list[str]:
+    """One line on what does not factorise, or none."""
+    sampled = SAMPLE_SETS in grammar.python_names
+    if found := to_counting(grammar, sampled=sampled):
+        return [f"{found.place}: not factorised, because {found.reason}."]
+    if found := to_drawing(grammar, sampled=sampled):
+        return [f"{found.place}: counts are factorised but shapes are not, because {found.reason}."]
+    return []
+
+
+def _in_rule(
+    rule: Rule, grammar: Grammar, sampled: bool, organ: bool = False
+) -> Iterator[Obstacle]:
+    effects = rule.effects
+    if rule.has_context:
+        yield Obstacle("this rule has a context", rule.place)
+    if len(rule.predecessor) > 1:
+        yield Obstacle("this rule replaces several modules", rule.place)
+    if rule.predecessor[0].module.kind in (SB, EB):
+        yield Obstacle("this rule replaces a bracket", rule.place)
+    for name, place in ({} if organ else effects.organ).items():
+        yield Obstacle(f"organ.{name} differs from place to place", place)
+    for name, place in (effects.assigns | effects.mutates).items():
+        yield Obstacle(f"a rule changes {name}", place)
+    for name, place in (effects.outside | effects.unseeded).items():
+        yield Obstacle(f"a rule calls {name}", place)
+    for name, place in ({} if sampled else effects.draws).items():
+        yield Obstacle(f"{name}() draws anew for each module", place)
+    if effects.changes_objects and (shared := _shared_object(rule, grammar)):
+        yield Obstacle(f"this rule changes an object in place, which may be {shared}", rule.place)
+    yield from _in_products(rule, grammar)
+
+
+def _in_products(maker: Rule | Block, grammar: Grammar) -> Iterator[Obstacle]:
+    for module, place in _products(maker, grammar):
+        if module.kind == CUT:
+            yield Obstacle("Cut() removes what follows it", place)
+        elif module.built_in and module.name in _QUERIES:
+            yield Obstacle(f"{module.name} gets its values from the turtle", place)
+
+
+def _products(maker: Rule | Block, grammar: Grammar) -> Iterator[tuple[Module, Place]]:
+    for production in maker.body.productions:
+        yield from ((grammar.alphabet[use.name], use.place) for use in production.modules)
+
+
+def _shared_object(rule: Rule, grammar: Grammar) -> str | None:
+    """Something that outlives a call, and that the rule could change under another name."""
+    for module, index in grammar.alphabet.object_arguments:
+        if not _is_flat_record(module.arguments[index].type, grammar):
+            return f"the {module.arguments[index].name} of {module.name}"
+    for name in rule.effects.reads:
+        values: list[ast.AST] = [s for s, _ in grammar.definitions.statements.get(name, [])]
+        if name in grammar.variables:
+            values.append(grammar.variables[name].initial.node)
+        if any(map(_holds_changeable, values)):
+            return name
+    return None
+
+
+def _holds_changeable(node: ast.AST) -> bool:
+    if isinstance(node, ast.FunctionDef):
+        return _holds_changeable(node.args)
+    if isinstance(node, ast.ClassDef):
+        return any(map(_holds_changeable, node.body))
+    return any(isinstance(part, _CHANGEABLE) for part in ast.walk(node))
+
+
+def _is_flat_record(type_: str, grammar: Grammar) -> bool:
+    """Whether it is a dataclass of numbers and texts, of which each rule gets its own copy."""
+    match grammar.definitions.statements.get(type_, [])[-1:]:
+        case [(ast.ClassDef(bases=[], decorator_list=[decorator], body=body), _)]:
+            types = [ast.unparse(s.annotation) for s in body if isinstance(s, ast.AnnAssign)]
+            return "dataclass" in ast.unparse(decorator) and set(types) <= set(PLAIN_TYPES)
+    return False
