@@ -5,6 +5,7 @@ again unless it had a `__main__` guard.
 """
 
 import contextlib
+import math
 import pickle
 import queue
 import subprocess
@@ -20,7 +21,7 @@ from ..turtle.preview.source import Ended, Frame, News
 from .subjects import Options
 from .worker import Job, Warmth, serve
 
-_SPARE_DELAY = 1.5  # s; the first frames have the machine to themselves
+_SPARE_DELAY = 1.0  # s after the first frame; until then growth has the machine to itself
 
 
 class _Worker:
@@ -83,7 +84,7 @@ class Background:
         self._worker = _Worker()
         self._spare: _Worker | None = None
         self._warmth = Warmth((), ())
-        self._busy, self._began = False, 0.0
+        self._busy, self._spare_due = False, math.inf
 
     def start(self, seed: int, parameters: Mapping[str, Any]) -> None:
         if self._busy or not self._worker.alive:
@@ -92,7 +93,7 @@ class Background:
             self._spare = None
         options: Options = {**self._options, "seed": seed, "parameters": dict(parameters)}
         self._worker.send(Job(self._source, self.regrows, options, Path(self._folder.name)))
-        self._busy, self._began = True, time.monotonic()
+        self._busy, self._spare_due = True, math.inf
 
     def poll(self) -> list[News]:
         heard: list[News] = []
@@ -103,7 +104,9 @@ class Background:
             elif self._busy:
                 heard.append(news)
                 self._busy = not isinstance(news, Ended)
-        if self.regrows and time.monotonic() - self._began > _SPARE_DELAY:
+                if isinstance(news, Frame | Ended):
+                    self._spare_due = min(self._spare_due, time.monotonic() + _SPARE_DELAY)
+        if self.regrows and time.monotonic() > self._spare_due:
             self._spare = self._spare or _Worker()
             if self._spare.warmth is not self._warmth:
                 self._spare.warmth = self._warmth

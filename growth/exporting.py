@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
 from ..common.errors import InputError, Place, warn
-from .subjects import File, Grown, Options, check_target, last_scene
+from .subjects import File, Grown, Options, check_target, last_snapshot
 
 if TYPE_CHECKING:
     from ..common.arrays import Floats
@@ -35,13 +35,15 @@ def export(
     grammar is grown or a tree file read, as for `picture`. Returns the files that were written.
     """
     from ..turtle.colours import NATURAL, check_colouring
+    from ..turtle.daylight import lit_for
 
     suffix, target = check_target(file, FORMATS), Path(file)
     check_colouring(colour_by)
-    if colour_by != NATURAL and suffix not in _MESHES:
+    if colour_by not in (NATURAL, "light") and suffix not in _MESHES:
         warn(f"a {suffix} file has no colours", "Write a mesh to see them.", Place(str(file)))
     _spare_source(source, target)
-    scene = last_scene(source, options)
+    last = last_snapshot(source, options)
+    scene = list(lit_for(colour_by, last.scene, getattr(last, "sky", None)))
     if not leaves:
         scene = [_bare(copies) for copies in scene]
     if not any(len(copies.tree.segments) + len(copies.tree.leaves) for copies in scene):

@@ -83,9 +83,9 @@ def history(
     return iter([Snapshot(0, 0, "", [Copies(tree)])])
 
 
-def last_scene(source: File | Grown, options: Options) -> "list[Copies]":
+def last_snapshot(source: File | Grown, options: Options) -> "Snapshot":
     *_, last = history(source, options, last_only=True)
-    return last.scene
+    return last
 
 
 def check_target(file: File, suffixes: tuple[str, ...]) -> str:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
 from ..common.errors import InputError
-from .subjects import File, Grown, Options, check_target, grammar_of, history, last_scene
+from .subjects import File, Grown, Options, check_target, grammar_of, history, last_snapshot
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -83,7 +83,8 @@ def picture(
     if file is not None and suffix == ".gif":
         moments = history(source, options)
         return _animate(moments, file, size, view, colour_by, leaves)
-    image = draw(last_scene(source, options), size, view, colour_by, leaves)
+    last = last_snapshot(source, options)
+    image = draw(last.scene, size, view, colour_by, leaves, sky=getattr(last, "sky", None))
     if file is not None and suffix:
         with atomic(Path(file)) as stream:
             image.save(stream, Image.registered_extensions()[suffix], quality=95)
@@ -123,12 +124,14 @@ def _animate(
     from PIL import Image
 
     from ..formats.tables import atomic
+    from ..turtle.daylight import lit_for
     from ..turtle.picture import film
 
     with tempfile.TemporaryFile() as reel:  # all the years of a stand would not fit in memory
         count = 0
         for moment in moments:
-            pickle.dump((moment.scene, moment.label), reel, pickle.HIGHEST_PROTOCOL)
+            scene = lit_for(colour_by, moment.scene, getattr(moment, "sky", None))
+            pickle.dump((scene, moment.label), reel, pickle.HIGHEST_PROTOCOL)
             count += 1
 
         def scenes() -> "Iterator[tuple[list[Copies], str]]":

@@ -52,7 +52,7 @@ def _light(scene: Scene, name: str, layer: Layer) -> Floats:
         return np.full(len(layer), np.nan)
     area = gather(scene, layer.table, "area" if layer.table == "leaves" else "foliage_area")
     absorbed = gather(scene, layer.table, "q_abs")
-    known = (area > 0) & absorbed.any()
+    known = (area > 0) & (absorbed > 0)
     per_area: Floats = np.divide(absorbed, area, out=np.full(len(area), np.nan), where=known)
     return per_area[layer.organs]
 
@@ -138,7 +138,7 @@ def _legend(quantity: Quantity, values: Floats) -> Legend:
     known = values[np.isfinite(values)]
     if not len(known):
         return Legend(
-            quantity.title, quantity.low, quantity.low + 1, note="not known for this tree"
+            quantity.title, quantity.low, quantity.low + 1, note="no organ has this value"
         )
     low = min(quantity.low, float(known.min()))
     high = quantity.high or float(known.max())

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from PIL import Image, ImageFilter
@@ -11,9 +12,13 @@ from ..common.arrays import Floats
 from . import blades, raster, shapes
 from .camera import Camera, Size, Stage, View, check_size
 from .colours import NATURAL, VALUE_CONTRAST, Colours, Legend, paint
+from .daylight import lit_for
 from .lettering import annotate
 from .raster import Bytes
 from .shapes import Model, Scene, Singles
+
+if TYPE_CHECKING:
+    from ..engine.light.sky import Sky
 
 _KINDS = {
     "wood": raster.RODS,
@@ -31,18 +36,19 @@ def draw(
     colour_by: str = NATURAL,
     leaves: bool = True,
     *,
-    caption: str | None = None,
+    sky: "Sky | None" = None,
 ) -> Image.Image:
     """A lit picture of a scene on white, with its shadow, a scale bar and any legend.
 
     `size` is (width, height) in pixels. `view` is "oblique", "front", "side", "top" or
-    (azimuth, elevation) in degrees. `colour_by` is one of `colours.COLOURINGS`.
+    (azimuth, elevation) in degrees. `colour_by` is one of `colours.COLOURINGS`; the light is
+    that of `sky`, or of the standard overcast sky.
     """
     check_size(size)
-    model = shapes.build(scene)
+    model = shapes.build(lit_for(colour_by, scene, sky))
     stage = Stage.under(model.hull)
     camera = Camera(*stage.angles(view)).framing(stage.outline(), size)
-    return render(model, stage, camera, size, *paint(model, colour_by), leaves, caption)
+    return render(model, stage, camera, size, *paint(model, colour_by), leaves)
 
 
 def film(

@@ -71,8 +71,9 @@ class Texture:
         gl.glTexImage2D(self.target, 0, stored, *size, 0, layout, number, pixels)
 
     def blur(self) -> None:
-        """Make the smaller, smoother versions of the image."""
+        """Make a version of half the size, which is smoother."""
         self._filter(gl.GL_LINEAR_MIPMAP_NEAREST, gl.GL_LINEAR)
+        gl.glTexParameteri(self.target, gl.GL_TEXTURE_MAX_LEVEL, 1)
         gl.glGenerateMipmap(self.target)
 
     def _filter(self, shrunk: int, enlarged: int) -> None:

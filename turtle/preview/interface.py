@@ -228,6 +228,8 @@ class Interface:
             return "Stopped; mend the file and save it" if session.source.regrows else "Stopped"
         if session.timeline.growing or not session.exhibit:
             return "Growing…" if session.source.regrows else "Reading…"
+        if session.slow_to_load:
+            return "Working out the light…" if session.colour_by == "light" else "Loading…"
         return session.exhibit.census
 
     def _lay_over_scene(self) -> None:

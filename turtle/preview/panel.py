@@ -90,9 +90,9 @@ def slider_value(setting: Setting, share: float) -> str:
     """The round value at a share of the way along a slider."""
     low, high = setting.bounds or (0.0, 1.0)
     step = max(round_length((high - low) / 100), float(setting.whole))
-    value = min(max(round((low + share * (high - low)) / step) * step, low), high)
-    value = low if share <= 0 else high if share >= 1 else value
-    return str(round(value)) if setting.whole else repr(float(f"{value:.12g}"))
+    value = float(f"{round((low + share * (high - low)) / step) * step:.12g}")
+    value = low if share <= 0 else high if share >= 1 else min(max(value, low), high)
+    return str(round(value)) if setting.whole else repr(float(value))
 
 
 def timeline_bar(session: Session, width: float, zoom: float) -> Sheet:

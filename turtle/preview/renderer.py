@@ -22,7 +22,7 @@ from .exhibit import Exhibit
 from .graphics import Program, Stack, Table, Target, Texture
 
 SLICE_SECONDS = 0.08
-_SUN_PIXELS = 1536
+_SUN_PIXELS = 1024
 _MOST_SHAPES = 1 << 29  # so that a layer's number and an instance's fit in one mark
 _NEEDLE_QUADS = (400_000, 30_000_000)  # what a scene may always have, and what it never exceeds
 _KINDS = {"wood": "RODS", "stalks": "RODS", "needles": "NEEDLES", "blades": "BLADES"}

@@ -17,6 +17,7 @@ from ...common.errors import InputError
 from .. import shapes
 from ..camera import Camera, Size, Stage, View
 from ..colours import NATURAL, paint
+from ..daylight import lit_for
 from .exhibit import Exhibit, Organ
 from .source import Described, Ended, Frame, News, Remark, Setting, Source
 from .timeline import Timeline, Watcher
@@ -58,6 +59,7 @@ class Session:
         self._watcher.watch(source.files)
         self._loader, self._painter = ThreadPoolExecutor(1), ThreadPoolExecutor(1)
         self._asked: tuple[Frame, str] | None = None
+        self._asked_at = 0.0
         self._loading: Future[Exhibit] | None = None
         self._saving: list[Future[str]] = []
         self.regrow()
@@ -68,6 +70,10 @@ class Session:
         up_to_date = self._asked is None or self._asked == (self.timeline.frame, self.colour_by)
         busy = self.timeline.growing or self.timeline.playing or self._loading or self._saving
         return up_to_date and not busy
+
+    @property
+    def slow_to_load(self) -> bool:
+        return bool(self._loading) and time.monotonic() - self._asked_at > 0.4
 
     def update(self) -> None:
         if self._watcher.saved():
@@ -178,7 +184,7 @@ class Session:
                 self.error, self.timeline.playing = str(error) or "out of memory", False
         frame = self.timeline.frame
         if frame and not self._loading and (frame, self.colour_by) != self._asked:
-            self._asked = (frame, self.colour_by)
+            self._asked, self._asked_at = (frame, self.colour_by), time.monotonic()
             recoloured = self.exhibit if frame is self.shown else None
             self._loading = self._loader.submit(_prepare, frame, self.colour_by, recoloured)
         if self.exhibit and self.settled and not self.error:
@@ -207,7 +213,10 @@ class Session:
 
 def _prepare(frame: Frame, colour_by: str, recoloured: Exhibit | None) -> Exhibit:
     snapshot = recoloured.snapshot if recoloured else frame.load()
-    model = recoloured.model if recoloured else shapes.build(snapshot.scene)
+    scene = lit_for(colour_by, snapshot.scene, getattr(snapshot, "sky", None))
+    model = (
+        recoloured.model if recoloured and recoloured.model.scene is scene else shapes.build(scene)
+    )
     return Exhibit(snapshot, model, *paint(model, colour_by))
 
 

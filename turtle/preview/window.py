@@ -57,7 +57,11 @@ class Window:
             pyglet.app.run(None)
         finally:
             pyglet.clock.unschedule(self.tick)
-            self.native.close()
+            self.close()
+
+    def close(self) -> None:
+        self.native.remove_handlers(self)
+        self.native.close()
 
     def tick(self, _seconds: float = 0.0) -> None:
         """Take the news, draw a slice of the scene if one is due, and show what has changed."""
