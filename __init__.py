@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .formats.weather import WeatherOptions, read_weather
     from .growth.checking import check
     from .growth.deriving import count, derive
+    from .growth.experiments.calibration import Calibration, calibrate
     from .growth.experiments.sensitivity import Sensitivity, sensitivity
     from .growth.experiments.sweep import Sweep, sweep
     from .growth.exporting import export
@@ -25,10 +26,12 @@ if TYPE_CHECKING:
 
 # Each is imported when it is first used, so that `import lgrow` takes no time.
 _HOMES = {
+    "Calibration": "growth.experiments.calibration",
     "Run": "growth.run",
     "Sensitivity": "growth.experiments.sensitivity",
     "Sweep": "growth.experiments.sweep",
     "WeatherOptions": "formats.weather",
+    "calibrate": "growth.experiments.calibration",
     "check": "growth.checking",
     "count": "growth.deriving",
     "derive": "growth.deriving",
@@ -45,6 +48,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "Calibration",
     "InputError",
     "InputWarning",
     "Run",
@@ -52,6 +56,7 @@ __all__ = [
     "Sweep",
     "WeatherOptions",
     "__version__",
+    "calibrate",
     "check",
     "count",
     "derive",

@@ -24,6 +24,12 @@ def add_grammar(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_output(parser: argparse.ArgumentParser, help_: str) -> None:
+    parser.add_argument(
+        "--output", type=names, action="extend", nargs="+", default=[], metavar="COLUMN", help=help_
+    )
+
+
 def add_experiment_options(
     parser: argparse.ArgumentParser, seeds: int | None, seeds_help: str
 ) -> None:

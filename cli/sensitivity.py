@@ -34,15 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="PERCENT",
         help="how far to move each parameter, both ways (default: 25)",
     )
-    add(
-        "--output",
-        type=shared.names,
-        action="extend",
-        nargs="+",
-        default=[],
-        metavar="COLUMN",
-        help="columns of summary.csv or stand.csv to analyse (default: the main sizes)",
-    )
+    shared.add_output(parser, "columns of summary.csv or stand.csv (default: the main sizes)")
     add(
         "--samples",
         type=options.at_least(2),
