@@ -34,6 +34,12 @@ def noting_files() -> Iterator[dict[Path, str]]:
             enclosing |= digests
 
 
+def note_file(path: str | Path, content: bytes) -> None:
+    """Tell any `noting_files` that a file has been read."""
+    if (digests := _digests.get()) is not None:
+        digests[Path(path)] = hashlib.sha256(content).hexdigest()
+
+
 def read_bytes(path: str | Path) -> bytes:
     """A file's content, unpacked if it is gzipped."""
     place = Place(str(path))
@@ -42,8 +48,7 @@ def read_bytes(path: str | Path) -> bytes:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or str(error)
         raise InputError(f"cannot be read: {reason}", "Check the file's name.", place) from None
-    if (digests := _digests.get()) is not None:
-        digests[Path(path)] = hashlib.sha256(data).hexdigest()
+    note_file(path, data)
     if not data.startswith(_GZIP_MAGIC):
         return data
     try:

@@ -16,7 +16,7 @@ from .build import Skeleton
 
 Table = TypeVar("Table", bound=Organs)
 
-SHARED_BY_LENGTH = ("foliage", "foliage_area", "birth_foliage", "birth_sapwood", "q_abs")
+SHARED_BY_LENGTH = ("foliage", "foliage_area", "birth_foliage", "q_abs")
 
 
 class Succession(NamedTuple):
@@ -91,6 +91,10 @@ def _share_by_length(segments: Segments, origin: Ints) -> None:
     share = np.divide(length, whole, out=1 / pieces[split], where=whole > 0)
     for name in SHARED_BY_LENGTH:
         getattr(segments, name)[split] *= share
+    # Each piece hands all its sapwood down, so only the last asks for what the needles use.
+    last = np.zeros(origin.max(initial=0) + 1, np.int64)
+    np.maximum.at(last, origin[split], split)
+    segments.birth_sapwood[split[last[origin[split]] != split]] = 0.0
 
 
 def _settle_newcomers(segments: Segments, new: np.ndarray, written_radius: np.ndarray) -> None:

@@ -97,7 +97,9 @@ def _lanewise(function: Any, operands: int, result: Any, emit: Emitter) -> None:
 
 
 def _arithmetic(instruction: str) -> Emitter:
-    return lambda builder, a, b: getattr(builder, instruction)(a, b, flags=["contract"])
+    # Multiply and add are not fused: LLVM fuses other pairs in code that it has just compiled than
+    # in code from the cache, so a first run would differ from later ones in its last bits.
+    return lambda builder, a, b: getattr(builder, instruction)(a, b)
 
 
 def _comparison(sign: str) -> Emitter:

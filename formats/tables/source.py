@@ -49,6 +49,7 @@ def open_source(path: str | Path, merit: Callable[[Source], float] | None = None
     """Read a file. Of a workbook's sheets or an archive's files, the first with most `merit`."""
     name = str(path)
     data = _unpacked(name)
+    text.note_file(path, data)
     if data.startswith(_OLD_EXCEL):
         raise InputError(
             "this is an old (.xls) or password-protected workbook",

@@ -139,7 +139,7 @@ def test_a_species_function_that_goes_wrong_is_named():
     shoots = View(Segments.new(3))
     with pytest.raises(InputError, match="Did you mean vigour"):
         evaluate(lambda shoot: shoot.vigor, shoots, "a length")
-    with pytest.raises(InputError, match="a length.* is -1"):
+    with pytest.raises(InputError, match=r"a length.* is -1"):
         evaluate(lambda shoot: -shoot.light, shoots, "a length")
     with pytest.raises(InputError, match="each of the 3"):
         evaluate(lambda shoot: [1, 2], shoots, "a length")

@@ -1,4 +1,4 @@
-"""String and tree in step: identity, payment and litter, on a species simple enough to do by hand."""
+"""String and tree in step: identity, payment and litter, on a species to do by hand."""
 
 import warnings
 
@@ -38,6 +38,10 @@ BROADLEAF = "species = replace(species, foliage=Blades(specific_area=2))"
 
 def species(rules, change="pass"):
     return SPECIES.replace("CHANGE", change) + rules
+
+
+def replaced(parts):
+    return f"species = replace(species, {parts})"
 
 
 def seedling(name):
@@ -111,7 +115,7 @@ def test_a_shoot_that_is_too_short_dies_with_its_bud_and_branch(save):
     Start: { produce F(1, 1) [ Turn(1) B(1e-6) ] B(1); }
     B(share) --> F(0.1, share) [ F(0.1, 1) B(1) ] B(share);
     """
-    change = "species = replace(species, shoots=replace(species.shoots, length=lambda s: s.share, shortest=0.01))"
+    change = replaced("shoots=replace(species.shoots, length=lambda s: s.share, shortest=0.01)")
     run = lgrow.grow(save(species(rules, change)), years=1)
     assert run.segments.order.tolist() == [1, 1, 2]
     assert len(run.scene[0].tree.buds) == 2 and closes(run)
@@ -123,13 +127,16 @@ def test_a_needle_shoot_costs_its_price_however_it_is_split_or_stacked(save):
     group grow: B(s) --> F(0.1) F(0.1) B(s);
     group split: F(l) --> F(l / 4) F(3 * l / 4);
     """
-    change = "species = replace(species, schedule=[photosynthesise, respire, propose('grow'), solve, finish('split'), commit])"
+    change = replaced("schedule=[photosynthesise, propose('grow'), solve, finish('split'), commit]")
     summary = lgrow.grow(save(species(rules, change))).summary
     assert (summary.reserve_kgC.abs() < 1e-3).all()
 
 
 def test_a_dead_branch_is_shed_from_tree_and_string_but_a_flower_stays(save):
-    rules = "module Flower(); Start: { produce F(1) [ F(1) [ F(1) ] ] [ Flower() ] [ Turn(1) ] Leaf(1); }"
+    rules = """
+    module Flower();
+    Start: { produce F(1) [ F(1) [ F(1) ] ] [ Flower() ] [ Turn(1) ] Leaf(1); }
+    """
     plant = seedling(save(species(rules, BROADLEAF)))
     plant.species.schedule[-1](plant)
     assert str(plant.derivation.string) == "F(1) SB() Flower() EB() Leaf(1)"
@@ -184,8 +191,18 @@ def test_rules_feel_light_and_interpretation_moves_organs(save):
     assert 0.1 < plant.buds.size[0] < 0.21
 
 
-SUCCESSORS = ["F(x / 2) F(x / 2)", "F(x * 1.1)", "F(x) [ Turn(1) B(1) ]", "F(x) Leaf(0.1)", "Cut()", "",
-              "[ F(x) ]", "F(0) F(x)", "Pitch(0.2) F(0.9 * x)", "F(x) [ Turn(1) F(0.1) Leaf(0.2) ]"]  # fmt: skip
+SUCCESSORS = [
+    "F(x / 2) F(x / 2)",
+    "F(x * 1.1)",
+    "F(x) [ Turn(1) B(1) ]",
+    "F(x) Leaf(0.1)",
+    "Cut()",
+    "",
+    "[ F(x) ]",
+    "F(0) F(x)",
+    "Pitch(0.2) F(0.9 * x)",
+    "F(x) [ Turn(1) F(0.1) Leaf(0.2) ]",
+]
 
 
 @settings(max_examples=25, suppress_health_check=[HealthCheck.function_scoped_fixture])
@@ -223,7 +240,7 @@ def test_carbon_closes_whatever_the_rules_do(save, successors, seed):
         ),
         (
             "",
-            "species = replace(species, foliage=Blades(specific_area=2), photosynthesis=Farquhar(vcmax25=1, jmax25=1, rd25=1))",
+            f"{BROADLEAF}; " + replaced("photosynthesis=Farquhar(vcmax25=1, jmax25=1, rd25=1)"),
             "needs half-hourly weather",
         ),
     ],

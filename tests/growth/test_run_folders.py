@@ -46,7 +46,7 @@ def test_the_main_job_prints_its_years_and_writes_its_folder(shell):
     folder = Path("runs/poplar-001")
     assert status == 0 and str(folder) in out and "0 of 2 years" in err
     assert [line.split()[0] for line in out.splitlines()[-3:-1]] == ["1", "2"]
-    summary = pd.read_csv(folder / "summary.csv", float_precision="round_trip")
+    summary = pd.DataFrame(np.genfromtxt(folder / "summary.csv", None, delimiter=",", names=True))
     assert list(summary) == SUMMARY.split()
     pd.testing.assert_frame_equal(summary, lgrow.grow("poplar", years=2).summary, check_exact=True)
     assert len(pd.read_csv(folder / "segments.csv")) == summary.segments.iloc[-1]
@@ -109,10 +109,14 @@ def test_a_run_in_pieces_equals_an_unbroken_one(save, name, years, parameters):
     assert Path("pieces/report.html").read_bytes() == Path("whole/report.html").read_bytes()
 
 
+def hear_ctrl_c():
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # a shell's background job inherits deafness
+
+
 def start_and_wait(folder, words, years_done):
     """Start a run, and return when it has saved a year, or has ended."""
     command = [sys.executable, "-m", "lgrow", *words, "--out", folder, "--quiet"]
-    process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
+    process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=hear_ctrl_c)
     saved = Path(folder, "checkpoint", f"year-{years_done:04d}.npz")
     while process.poll() is None and not saved.exists():
         time.sleep(0.002)
@@ -184,9 +188,12 @@ def test_changed_weather_is_named(shell, save):
 
 
 def test_state_that_cannot_be_saved_is_warned_of_and_not_resumed(shell, save):
-    save(
-        "python { seen = [] }\nmodule A();\nStart: { produce A(); }\nA(): { seen.append(1); produce A() F(len(seen)); }"
-    )
+    save("""
+    python { seen = [] }
+    module A();
+    Start: { produce A(); }
+    A(): { seen.append(1); produce A() F(len(seen)); }
+    """)
     assert "seen" in shell("check", "model.l")[2]
     assert shell("model.l", "--years", 2, "--out", "a")[0] == 0
     status, _, err = shell("model.l", "--years", 3, "--out", "a", "--resume")
@@ -208,7 +215,7 @@ def test_loading_runs_no_grammar_and_saving_again_changes_nothing(save):
 def test_damaged_and_future_folders_are_refused_with_a_mend(here):
     lgrow.grow("pine", years=2, out="a")
     Path("a/checkpoint/year-0002.npz").write_bytes(b"PK half a file")
-    with pytest.raises(lgrow.InputError, match="year-0002.npz: the checkpoint is damaged"):
+    with pytest.raises(lgrow.InputError, match=r"year-0002\.npz: the checkpoint is damaged"):
         lgrow.load("a")
     Path("a/checkpoint/year-0002.npz").unlink()
     assert lgrow.grow("pine", out="a", resume=True).years == 2
@@ -246,8 +253,12 @@ def test_folders_of_every_format_open_whole_and_resume(here, kept):
 
 
 def test_users_text_stays_text(save):
-    save('include "pine.l";\nparameter note = "=1+1"; // <script>alert(1)</script> =1+1\n'
-         'python { site = Site(stand=Stand(layout=Rows(rows=1, per_row=2, spacing=1))) }', "=1+1<script>.l")  # fmt: skip
+    grammar = """
+    include "pine.l";
+    parameter note = "=1+1"; // <script>alert(1)</script> =1+1
+    python { site = Site(stand=Stand(layout=Rows(rows=1, per_row=2, spacing=1))) }
+    """
+    save(grammar, "=1+1<script>.l")
     lgrow.grow("=1+1<script>.l", years=1, out="a")
     page = Path("a/report.html").read_text(encoding="utf-8")
     assert "<script" not in page and "&lt;script&gt;alert(1)" in page

@@ -1,5 +1,8 @@
 """The shipped species against their papers. Longer comparisons are in benchmarks/papers.py."""
 
+import os
+import subprocess
+import sys
 from functools import cache
 
 import numpy as np
@@ -164,3 +167,15 @@ def test_bearberry_creeps_and_stops_where_the_ground_is_taken():
     assert polite.summary.height_m.iloc[-1] < 0.05 < polite.segments.x.max()
     assert len(polite.scene[0].tree.buds) < 0.8 * len(pushy.scene[0].tree.buds)
     assert polite.scene[0].tree.leaves.age.max() == 2
+
+
+def test_a_first_run_gives_the_same_bits_as_one_from_the_cache(tmp_path):
+    script = "import lgrow; print(lgrow.grow('pine', years=6).segments.to_csv())"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    first, second = (
+        subprocess.run(
+            [sys.executable, "-c", script], env=environment, capture_output=True, check=True
+        )
+        for _ in range(2)
+    )
+    assert first.stdout == second.stdout and list(tmp_path.rglob("*.nbc"))
