@@ -32,6 +32,7 @@ QUANTITIES = {
     "basal_area_m2_ha": ("Basal area", "m²/ha", 1),
     "lai": ("Leaf area index", "m²/m²", 1),
 }
+REINEKE_SLOPE = -1.605  # of log density on log diameter in crowded even-aged stands
 TREE_COLUMNS = ("height_m", "base_diameter_m", "wood_dry_kg", "leaf_area_m2")
 STAND_COLUMNS = (
     "mean_height_m",

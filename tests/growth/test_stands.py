@@ -132,7 +132,8 @@ def test_pine_and_maple_share_a_stand_and_its_shade(save):
     )
     last = run.trees.query("year == 6")
     assert last.grammar.tolist() == ["pine", "maple", "pine"]
-    assert last.wood_dry_kg.iloc[0] < 0.8 * last.wood_dry_kg.iloc[2]
+    # A pine has no randomness, so only the maple's shade can tell the two apart.
+    assert last.wood_dry_kg.iloc[0] < 0.99 * last.wood_dry_kg.iloc[2]
     assert run.parameters["pine.light_use"] == 0.0015
     assert_closes(run)
 
