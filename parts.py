@@ -9,6 +9,7 @@ from .engine.light.pairwise import PairwiseLight
 from .engine.light.sky import Sky, overcast_sky
 from .engine.light.voxel import VoxelLight
 from .engine.production import LightUse
+from .engine.source_sink import Allometry, Conductance, Sink, SourceSink
 from .engine.space import Cone
 from .engine.stands import Rows, Scatter, Stand, Thinning
 from .engine.tree import Look
@@ -33,13 +34,16 @@ from .growth.stages import (
     solve,
     yearly,
 )
+from .lsys.factorisation.sharing import SampleSets
 
 __all__ = [
     "AgeingSapwood",
+    "Allometry",
     "Balance",
     "Blades",
     "Climate",
     "Clock",
+    "Conductance",
     "Cone",
     "Curve",
     "DisusedPipes",
@@ -54,11 +58,14 @@ __all__ = [
     "Respiration",
     "Roots",
     "Rows",
+    "SampleSets",
     "Scatter",
     "Seedling",
     "Shoots",
+    "Sink",
     "Site",
     "Sky",
+    "SourceSink",
     "Species",
     "Stand",
     "Thinning",

@@ -12,6 +12,7 @@ from .weather import add_weather_options, weather_options
 # Column: heading. A table shows those that it has; a model with none of them shows its first.
 _HEADINGS = {
     "year": "year",
+    "cycle": "cycle",
     "stems_per_ha": "stems\n/ha",
     "mean_height_m": "height\nm",
     "mean_dbh_m": "dbh\nm",
@@ -25,6 +26,12 @@ _HEADINGS = {
     "wood_dry_kg": "dry wood\nkg",
     "photosynthesis_kgC": "fixed\nkg C",
     "segments": "segments",
+    "metamers": "metamers",
+    "active_leaf_area": "leaf area\ncm2",
+    "Q": "Q\ng",
+    "D": "D",
+    "Q_over_D": "Q/D",
+    "level": "level",
 }
 _MOST_COLUMNS = 7
 
@@ -103,7 +110,7 @@ def _print_table(columns: Mapping[str, Any]) -> None:
     from rich.table import Table
 
     names = [name for name in _HEADINGS if name in columns]
-    if "year" not in names:
+    if not {"year", "cycle"} & set(names):
         names = list(columns)[:_MOST_COLUMNS]
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for name in names:

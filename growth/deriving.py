@@ -10,7 +10,7 @@ from ..common.arrays import Floats
 from ..common.frames import data_frame
 from ..engine.tree import Copies
 from ..lsys.derivation import DEFAULT_MAX_MODULES
-from .drawing import Drawing
+from .drawing import Drawing, drawing_of
 from .model import load_model, whole_number
 
 if TYPE_CHECKING:
@@ -63,9 +63,7 @@ class Derived:
 
 def segment_geometry(derived: Derived) -> dict[str, Floats]:
     """`Derived.segments` as plain columns."""
-    from .rewriting import skeleton_of
-
-    segments = skeleton_of(derived._drawing.derivation).segments
+    segments = derived._drawing.skeleton().segments
     values = [*segments["base"].T, *segments["direction"].T, segments["length"]]
     return dict(zip(("x", "y", "z", "dx", "dy", "dz", "length"), values, strict=True))
 
@@ -117,7 +115,7 @@ def _rewritten(
 ) -> Drawing:
     model = load_model(grammar, parameters)
     steps, seed = model.length(steps, "--steps"), whole_number(seed, "the seed")
-    drawing = Drawing(model, seed, max_modules or DEFAULT_MAX_MODULES, written=written)
+    drawing = drawing_of(model, seed, max_modules or DEFAULT_MAX_MODULES, written=written)
     drawing.start()
     for _ in range(steps):
         drawing.rewrite()

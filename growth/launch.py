@@ -11,7 +11,8 @@ from ..engine.weather.generator import GeneratedWeather
 from ..engine.weather.series import Weather
 from ..formats.runs import Recipe
 from ..lsys.derivation import DEFAULT_MAX_MODULES
-from .drawing import Drawing
+from ..lsys.factorisation.obstacles import SOURCE_SINK
+from .drawing import drawing_of
 from .forest import Forest
 from .model import Model, whole_number
 from .process import Process
@@ -42,10 +43,10 @@ def launch(model: Model, conditions: Conditions, years: int) -> tuple[Process, R
     """A process that has yet to be started or restored, and the note of what it is made from."""
     weather, weather_hash = _weather(model, conditions)
     process: Process
-    if model.site:
+    if model.site and SOURCE_SINK not in model.program.namespace:
         process = Simulation(Forest(model, conditions.seed, weather, conditions.module_limit))
     else:
-        process = Drawing(model, conditions.seed, conditions.module_limit)
+        process = drawing_of(model, conditions.seed, conditions.module_limit)
     (_, text), *included = (
         source for grammar in model.grammars.values() for source in grammar.sources.items()
     )

@@ -31,9 +31,14 @@ QUANTITIES = {
     "stems_per_ha": ("Density", "stems/ha", 1),
     "basal_area_m2_ha": ("Basal area", "m²/ha", 1),
     "lai": ("Leaf area index", "m²/m²", 1),
+    "metamers": ("Metamers", "", 1),
+    "active_leaf_area": ("Green leaf area", "m²", 1e-4),
+    "Q": ("Production Q", "g", 1),
+    "Q_over_D": ("Supply over demand, Q/D", "g", 1),
 }
 REINEKE_SLOPE = -1.605  # of log density on log diameter in crowded even-aged stands
 TREE_COLUMNS = ("height_m", "base_diameter_m", "wood_dry_kg", "leaf_area_m2")
+SOURCE_SINK_COLUMNS = ("metamers", "active_leaf_area", "Q", "Q_over_D")
 STAND_COLUMNS = (
     "mean_height_m",
     "mean_dbh_m",
@@ -68,6 +73,8 @@ def run_report(recipe: Recipe, last: Checkpoint, observed: Observed) -> str:
     if "carbon_residual_kgC" in summary and last.year:
         _add_carbon(page, summary, "the mean living tree" if stand else "the tree")
         _add_structure(page, max(last.grown, key=lambda c: c.tree.height), bool(stand))
+    if "Q_over_D" in summary:
+        _add_sinks(page, summary)
     _add_method(page, recipe, last)
     return page.html()
 
@@ -77,8 +84,9 @@ def _quantity(name: str) -> tuple[str, str, float]:
 
 
 def _columns_to_show(summary: Arrays) -> list[str]:
-    if all(name in summary for name in TREE_COLUMNS):
-        return list(TREE_COLUMNS)
+    for names in (TREE_COLUMNS, SOURCE_SINK_COLUMNS):
+        if all(name in summary for name in names):
+            return list(names)
     return list(summary)[1:7]
 
 
@@ -138,6 +146,18 @@ def _add_carbon(page: Page, summary: Arrays, whose: str) -> None:
         charts.stacked_bars(
             "Stores", years, {n.capitalize(): summary[f"{n}_kgC"] for n in stores}, "Year", "kg C"
         ),
+    )
+
+
+def _add_sinks(page: Page, summary: Arrays) -> None:
+    cycles, organs = summary["cycle"], ("leaf", "internode", "fruit", "ring", "root")
+    masses = {n.capitalize(): summary[f"{n}_mass"] for n in organs if f"{n}_mass" in summary}
+    sinks = {n.capitalize(): summary[f"D_{n}"] for n in ("buds", "expansion", "rings")}
+    sinks["Roots"] = np.maximum(summary["D"] - sum(sinks.values()), 0)
+    page.section("Sources and sinks", "All that a cycle produces is shared out at its end.")
+    page.charts(
+        charts.stacked_bars("Demand D", cycles, sinks, "Cycle", "Sink"),
+        charts.stacked_bars("Fresh mass, with shed leaves", cycles, masses, "Cycle", "g"),
     )
 
 

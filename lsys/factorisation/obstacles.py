@@ -13,6 +13,8 @@ READER = "string"
 """The name through which blocks read counts, sums and folds."""
 SAMPLE_SETS = "sample_sets"
 """The name through which a python block asks for random rules to be sampled."""
+SOURCE_SINK = "source_sink"
+"""The name of a model that gives equal modules equal organs."""
 
 _QUERIES = ("GetPoint", "H", "L", "U")
 _CHANGEABLE = (ast.List, ast.Dict, ast.Set, ast.ListComp, ast.DictComp, ast.SetComp, ast.Call)
@@ -52,7 +54,7 @@ def notes(grammar: Grammar) -> list[str]:
     sampled = SAMPLE_SETS in grammar.python_names
     if found := to_counting(grammar, sampled=sampled):
         return [f"{found.place}: not factorised, because {found.reason}."]
-    if found := to_drawing(grammar, sampled=sampled):
+    if found := to_drawing(grammar, sampled=sampled, organ=SOURCE_SINK in grammar.python_names):
         return [f"{found.place}: counts are factorised but shapes are not, because {found.reason}."]
     return []
 
