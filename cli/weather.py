@@ -96,7 +96,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.json:
         print(json.dumps(weather.summary, indent=2))
     else:
-        print("\n".join(f"{label:<18}{text}" for label, text in _lines(weather.summary)))
+        print("\n".join(f"{label:<17} {text}".rstrip() for label, text in _lines(weather.summary)))
 
 
 def _lines(summary: dict[str, Any]) -> list[tuple[str, str]]:
@@ -105,9 +105,10 @@ def _lines(summary: dict[str, Any]) -> list[tuple[str, str]]:
         ("rows", f"{summary['rows']}, every {summary['step_minutes']:g} min"),
         ("period", f"{summary['start']} to {summary['end']}"),
         ("site", _site(summary)),
-        ("clock", f"{summary['clock']}; a time is its interval's {summary['stamp']}"),
+        ("clock", summary["clock"]),
     ]
     if "light_centre_h" in summary:
+        lines.append(("a time marks", f"the {summary['stamp']} of its interval"))
         centre, noon = summary["light_centre_h"], summary["solar_noon_h"]
         lines.append(("light centred on", f"{centre:.2f} h; solar noon is at {noon:.2f} h"))
     lines.append(("columns", ""))

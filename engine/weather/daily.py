@@ -8,24 +8,22 @@ import numpy as np
 from ...common.arrays import Floats
 from .sun import day_length
 
-_WARMEST_AFTER_NOON = 2.2  # h
-_NIGHT_COOLING = 2.2  # e-foldings from sunset to sunrise
-_RANGE_WHEN_DARK, _RANGE_PER_CLEARNESS = 3.0, 12.0  # K
+# The mean course of the temperature. The phase is 0 at sunrise, 1 at sunset and 2 at sunrise again.
+_PHASE = (0, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.1, 1.25, 1.5, 1.75)
+_WARMTH = (0, 0.03, 0.21, 0.51, 0.69, 0.82, 0.91, 0.97, 1, 1, 0.93, 0.64, 0.35, 0.26, 0.14, 0.06)
+_CLEARNESS, _RANGE = (0.2, 1.05), (1.8, 16.8)  # K; a straight line between, level beyond
 
 
 def usual_temperature_range(clearness: Floats) -> Floats:
     """A day's warmest less its coldest, K, from its light over that of a clear day."""
-    return _RANGE_WHEN_DARK + _RANGE_PER_CLEARNESS * np.clip(clearness, 0, 1)
+    return np.interp(clearness, _CLEARNESS, _RANGE)
 
 
 def temperature_cycle(latitude: float, day: Floats, solar_time: Floats) -> Floats:
-    """From 0 at sunrise to 1 in the afternoon: a sine by day and a decay by night.
-
-    The form is Parton and Logan's (1981). Polar days and nights get a cycle too.
-    """
+    """From 0 at sunrise to 1 in the afternoon. Polar days and nights get a cycle too."""
     light = np.clip(day_length(latitude, day), 4, 20)
     since_sunrise = (solar_time - 12 + light / 2) % 24
-    warmth = np.sin(np.pi * np.minimum(since_sunrise, light) / (light + 2 * _WARMEST_AFTER_NOON))
-    night = np.maximum(since_sunrise - light, 0) / (24 - light)
-    cycle: Floats = warmth * (np.exp(-_NIGHT_COOLING * night) - night * np.exp(-_NIGHT_COOLING))
-    return cycle
+    phase = np.minimum(since_sunrise / light, 1) + np.maximum(since_sunrise - light, 0) / (
+        24 - light
+    )
+    return np.interp(phase, _PHASE, _WARMTH, period=2)

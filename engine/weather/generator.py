@@ -18,14 +18,19 @@ from .daily import temperature_cycle, usual_temperature_range
 from .series import HALF_HOUR, HALF_HOURS_A_DAY, HalfHours, local_first_day
 from .sun import DAYS_IN_YEAR, Location, sun_direction
 
-# A day's clearness, its light over a clear day's, against a standard normal score.
+# Clearness, the light over a clear sky's, against a standard normal score. Measured between the
+# scores ±2.5, and assumed beyond.
 _SCORES = (-4.0, -2.5, -1.65, -1.28, -0.67, 0.0, 0.67, 1.28, 2.5, 4.0)
-_CLEARNESS = (0.03, 0.13, 0.30, 0.38, 0.61, 0.81, 0.88, 0.95, 1.01, 1.05)
-_CLOUD_PERSISTENCE = 0.28  # correlation from one day to the next
+_CLEARNESS = (0.03, 0.14, 0.32, 0.41, 0.66, 0.89, 0.97, 1.04, 1.10, 1.12)  # of days
+_BRIEF_CLEARNESS = (0.01, 0.03, 0.15, 0.29, 0.65, 0.93, 1.02, 1.08, 1.23, 1.25)  # of half-hours
+_CLOUD_PERSISTENCE = 0.30  # correlation from one day to the next
 _WARMTH_PERSISTENCE = 0.62  # the same, for temperature
-_PASSING_PERSISTENCE = 0.8  # of passing clouds, from one half-hour to the next
-_PASSING_SPREAD = 0.8  # their standard deviation on the scale of the score
-_MOST_LIGHT = 1.15  # a month brighter than this many clear months is a mistake
+_PASSING_PERSISTENCE = 0.85  # of passing clouds, from one half-hour to the next
+_PASSING_SPREAD = 0.65  # their standard deviation on the scale of the score
+_MOST_LIGHT = 1.2  # a month brighter than this many clear months is a mistake
+_USUAL_SPREAD = 5.9  # K, the monthly standard deviation at which days have their usual range
+_RANGE_SCATTER = 0.28  # relative, of a day's range about what its clouds imply
+_SHOWERS = 0.2  # share of the monthly standard deviation that comes and goes within hours
 _LEAST_SPELLS = 0.3  # share of the standard deviation that warm and cold spells keep
 
 _MONTH_LENGTHS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
@@ -48,6 +53,8 @@ class Climate:
     global_radiation: Sequence[float | None] | None = None
     """Sums, MJ/m², or None where unknown. They tell how clear the sky is, and so how much of the
     light is direct; without them the photon flux does."""
+    transmittance: float = split.TRANSMITTANCE
+    """τ, the share of the beam that a cloudless sky lets straight down; less where it is hazy."""
 
     def __post_init__(self) -> None:
         self._check("photon_flux", 0, 3000, "mol/m²")
@@ -55,6 +62,9 @@ class Climate:
         self._check("temperature_sd", 0, 20, "K")
         if self.global_radiation is not None:
             self._check("global_radiation", 0, 1500, "MJ/m²")
+        if not 0.1 <= self.transmittance <= 1:
+            cause = f"the climate's transmittance is {self.transmittance:g}"
+            raise InputError(cause, "Give a share from 0.1 to 1; 0.5 is hazy and 0.7 clear.")
 
     def _check(self, name: str, low: float, high: float, unit: str) -> None:
         mend = f"Give twelve figures from {low} to {high} {unit}, January first."
@@ -88,8 +98,9 @@ class GeneratedWeather:
             if known.any():
                 self._per_joule[:] = self._photons[known].sum() / energy[known].sum()
             np.divide(self._photons, energy, out=self._per_joule, where=known)
-        potential = split.potential_radiation(self._sun[..., 2], _DAY, location.elevation)
-        self._clear = potential * self._per_joule[_MONTH]
+        self._air = location.elevation, climate.transmittance
+        potential = split.potential_radiation(self._sun[..., 2], _DAY, *self._air)
+        self._clear = (potential + split.twilight(self._sun[..., 2])) * self._per_joule[_MONTH]
         self._check_brightness()
 
     def season(self, year: int, first_day: int, days: int) -> HalfHours:
@@ -102,7 +113,7 @@ class GeneratedWeather:
         temperature = self._temperature(random, clearness[:, None])[rows]
         sun, light = self._sun[rows], light[rows]
         direct = light * split.direct_fraction(
-            light / self._per_joule[_MONTH[rows]], sun[..., 2], _DAY[rows], self.location.elevation
+            light / self._per_joule[_MONTH[rows]], sun[..., 2], _DAY[rows], *self._air
         )
         return HalfHours(
             sun.reshape(-1, 3), direct.ravel(), (light - direct).ravel(), temperature.ravel()
@@ -119,10 +130,10 @@ class GeneratedWeather:
             shift += stride * np.sign(self._photons - _monthly_photons(clear_days * clearness))
             stride /= 2
         passing = _spells(random, self._clear.size, _PASSING_PERSISTENCE).reshape(self._clear.shape)
-        course = self._clear * np.interp(
-            score + shift[_MONTH] + _PASSING_SPREAD * passing, _SCORES, _CLEARNESS
-        )
+        brief_score = score + shift[_MONTH] + _PASSING_SPREAD * passing
+        course = self._clear * np.interp(brief_score, _SCORES, _BRIEF_CLEARNESS)
         light: Floats = course * _ratio(clear_days * clearness, course.sum(axis=1, keepdims=True))
+        light = np.minimum(light, _BRIEF_CLEARNESS[-1] * self._clear)
         light *= _ratio(self._photons, _monthly_photons(light))[_MONTH]
         return light
 
@@ -133,7 +144,12 @@ class GeneratedWeather:
         mid_months = np.cumsum(_MONTH_LENGTHS) - _MONTH_LENGTHS / 2
         cycle = self._cycle - self._cycle.mean(axis=1, keepdims=True)
         regular = np.interp(time, mid_months, mean, period=DAYS_IN_YEAR)
-        regular += cycle * usual_temperature_range(clearness)
+        # Dry air makes both a month's spread and its days' ranges wide.
+        dryness = np.sqrt(spread / _USUAL_SPREAD)[_MONTH]
+        stillness = np.maximum(1 + _RANGE_SCATTER * random.standard_normal(_DAY.shape), 0)
+        regular += cycle * usual_temperature_range(clearness) * dryness * stillness
+        showers = _spells(random, time.size, _PASSING_PERSISTENCE).reshape(time.shape)
+        regular += _SHOWERS * spread[_MONTH] * showers
         by_day = _spells(random, DAYS_IN_YEAR, _WARMTH_PERSISTENCE)
         spells = _standardised(np.interp(time, _DAY[:, 0] - 0.5, by_day))
         left = np.maximum(spread**2 - _monthly_variance(regular), (_LEAST_SPELLS * spread) ** 2)
@@ -143,8 +159,8 @@ class GeneratedWeather:
 
     def _check_brightness(self) -> None:
         clear = _monthly_photons(self._clear)
-        twilight = 10.0  # mol/m², which a month of polar night may have and which is left out
-        for month in np.flatnonzero(self._photons > _MOST_LIGHT * clear + twilight)[:1]:
+        slack = 10.0  # mol/m², for months near the polar night
+        for month in np.flatnonzero(self._photons > _MOST_LIGHT * clear + slack)[:1]:
             raise InputError(
                 f"the climate has {self._photons[month]:g} mol/m² of light in "
                 f"{calendar.month_name[month + 1]}, but a clear sky at latitude "

@@ -149,6 +149,7 @@ class RecordedWeather:
         else:
             grid = Regridding(times, edges)
             clear = split.potential_radiation(sun[:, 2], day, location.elevation)
+            clear += split.twilight(sun[:, 2])
             photons, direct, diffuse, energy = (grid.shaped(v[rows], clear) for v in columns)
             cycle = self._cycle(grid, rows, day, hour, clear, photons) if step >= DAY / 2 else 0.0
             temperature = grid.smooth(record.temperature[rows], cycle)

@@ -19,29 +19,43 @@ BRIGHTEST_BEAM = SOLAR_CONSTANT * PHOTONS_PER_JOULE  # µmol/m²/s, across the b
 _GRAZING = 1e-3  # keeps the air mass finite at the horizon
 
 
-def beam_transmission(sine: Floats, elevation: float = 0.0) -> Floats:
+def beam_transmission(sine: Floats, elevation: float = 0.0, tau: float = TRANSMITTANCE) -> Floats:
     """τ to the power of the air mass, at a site `elevation` m above the sea."""
     air_mass = np.exp(-elevation / SCALE_HEIGHT) / np.maximum(sine, _GRAZING)
-    transmission: Floats = np.exp(np.log(TRANSMITTANCE) * air_mass)
+    transmission: Floats = np.exp(np.log(tau) * air_mass)
     return transmission
 
 
-def potential_radiation(sine: Floats, day: Floats, elevation: float = 0.0) -> Floats:
+def potential_radiation(
+    sine: Floats, day: Floats, elevation: float = 0.0, tau: float = TRANSMITTANCE
+) -> Floats:
     """Global radiation under a clear sky, W/m² (eq. A2-5)."""
     above_the_air = SOLAR_CONSTANT * nearness(day) * np.maximum(sine, 0)
-    return 0.5 * above_the_air * (1 + beam_transmission(sine, elevation))
+    return 0.5 * above_the_air * (1 + beam_transmission(sine, elevation, tau))
+
+
+def twilight(sine: Floats) -> Floats:
+    """The light of a clear sky around sunset, which eq. A2-5 lacks, W/m².
+
+    Fitted to the paper's half-hours; it ends with civil twilight, when the sun is 6° down.
+    """
+    return np.where(sine > -0.1, 6.0 * np.exp(-np.abs(sine) / 0.03), 0.0)
 
 
 def direct_fraction(
-    global_radiation: Floats, sine: Floats, day: Floats, elevation: float = 0.0
+    global_radiation: Floats,
+    sine: Floats,
+    day: Floats,
+    elevation: float = 0.0,
+    tau: float = TRANSMITTANCE,
 ) -> Floats:
     """Φb, the share of the photon flux that comes straight from the sun (eq. A2-3).
 
     `global_radiation` is in W/m². The share is 0 under thick cloud and when the sun is down.
     """
-    potential = potential_radiation(sine, day, elevation)
+    potential = potential_radiation(sine, day, elevation, tau)
     clearness = np.clip(global_radiation / np.maximum(potential, 1e-9), 0.2, 0.9)
-    beam = beam_transmission(sine, elevation)
+    beam = beam_transmission(sine, elevation, tau)
     under_a_clear_sky = beam / (0.5 * (1 + beam))  # eq. A2-4 over eq. A2-5
     share = under_a_clear_sky * (1 - ((0.9 - clearness) / 0.7) ** (2 / 3))
     return np.where(sine > 0, np.maximum(share, 0), 0.0)

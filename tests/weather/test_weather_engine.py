@@ -17,7 +17,7 @@ PHOTONS = [444, 558, 782, 970, 1196, 1317, 1341, 1076, 922, 621.1, 440, 369]
 ENERGY = [249, 316, 435, 531, 649, 714, 753, 605, 531, 360.5, None, None]
 MEANS = [0.6, 2.5, 4.4, 13.7, 16.3, 23.8, 25.7, 24.2, 20.2, 10.8, 5.0, 1.6]
 SPREADS = [7.0, 6.8, 8.1, 8.0, 6.3, 5.5, 5.4, 5.3, 7.1, 7.2, 6.6, 7.1]
-CLIMATE = Climate(PHOTONS, MEANS, SPREADS, ENERGY)
+CLIMATE = Climate(PHOTONS, MEANS, SPREADS, ENERGY, transmittance=0.53)
 NEW_FRANKLIN = sun.Location(39.017, -92.767, 197)
 DAYS = np.arange(1.0, 366)
 
@@ -60,7 +60,8 @@ def test_a_generated_year_keeps_every_monthly_figure(seed):
     assert list(by_month.q.sum() * 1800e-6) == pytest.approx(PHOTONS)
     assert list(by_month.t.mean()) == pytest.approx(MEANS)
     assert list(by_month.t.std(ddof=0)) == pytest.approx(SPREADS)
-    assert not (year.direct + year.diffuse)[year.sun[:, 2] <= 0].any()
+    assert not year.direct[year.sun[:, 2] <= 0].any()
+    assert not year.diffuse[year.sun[:, 2] <= -0.1].any()
     assert min(year.direct.min(), year.diffuse.min()) >= 0
 
 
@@ -69,10 +70,12 @@ def test_generated_seasons_resemble_the_measured_one():
     seasons = [GeneratedWeather(CLIMATE, NEW_FRANKLIN).season(y, 111, 163) for y in range(1, 11)]
     light = np.array([each.direct + each.diffuse for each in seasons]).reshape(-1, 48)
     warmth = np.array([each.temperature for each in seasons]).reshape(-1, 48)
-    assert sum(each.diffuse.sum() for each in seasons) / light.sum() == pytest.approx(0.517, 0.1)
+    assert sum(each.diffuse.sum() for each in seasons) / light.sum() == pytest.approx(0.517, 0.05)
     assert (light.sum(axis=1) * 1800e-6).std() == pytest.approx(12.2, 0.1)
     assert np.ptp(warmth.mean(axis=0)) == pytest.approx(11.9, 0.1)
-    assert 26 <= warmth.mean(axis=0).argmax() <= 32
+    assert (light >= 0.1).mean() == pytest.approx(0.616, 0.02)  # twilight counts
+    assert np.ptp(warmth, axis=1).mean() == pytest.approx(14.1, 0.05)
+    assert 26 <= warmth.mean(axis=0).argmax() <= 33
 
 
 def test_a_draw_depends_on_seed_and_year_alone():

@@ -52,7 +52,7 @@ def test_days_get_their_range_from_the_lowest_and_highest(tmp_path):
     course = season.temperature.reshape(-1, 48)
     assert course.mean(axis=1) == pytest.approx(11, abs=0.02)
     assert np.ptp(course, axis=1) == pytest.approx(12, abs=0.3)
-    assert set(course.argmax(axis=1)) <= set(range(26, 32))
+    assert set(course.argmax(axis=1)) <= set(range(26, 34))
 
 
 def test_years_are_used_in_order_and_then_again(tmp_path):
