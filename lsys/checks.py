@@ -15,8 +15,7 @@ from .source import Source
 from .successors import convert
 from .syntax import EXACTLY, PRODUCE, Body, Expression, File, Production, RuleText, Use, Word
 
-_MOST_KINDS = 65_536
-_MOST_RULES = 60_000  # a pass notes each module's rule in 16 bits
+_MOST_KINDS = _MOST_RULES = 30_000  # a pass notes a module's kind or rule in 16 bits
 
 
 def declare_modules(files: Sequence[File], classes: set[str]) -> Alphabet:

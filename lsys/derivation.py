@@ -29,9 +29,10 @@ _DECOMPOSITION = len(_PASSES)
 # Walking this many modules takes about as long as loading numba, or as calling the kernels once.
 _WALK_BEFORE_LOADING, _WALK_ANYWAY = 150_000, 12
 
-# What counts against `max_modules` besides modules. A Python object takes the memory, and a
-# module that nproduce appends the time, of about ten; a deep decomposition is charged for its work.
-_HEAVY = 10
+# What Python handles one by one (objects, calls in a growing pass, modules of one successor) takes
+# far more time or memory than a module does, and gets a share of `max_modules`.
+_PYTHON_SHARE, _LOWEST_PYTHON_LIMIT = 10, 1_000_000
+# A decomposition that goes deep is charged for its work, in modules.
 _FREE_DEPTH, _PASS_COST, _CALL_COST, _VISITS_PER_UNIT = 100, 2_500, 20, 8
 
 
@@ -135,7 +136,8 @@ class Derivation:
         with program.lock:
             program.namespace.update(self.variables if lasting else saving.copied(self.variables))
             moment.group, moment.objects = self.group, self.string.objects
-            moment.longest_successor = max(self.max_modules // _HEAVY, min(self.max_modules, 10**6))
+            share = max(self.max_modules // _PYTHON_SHARE, _LOWEST_PYTHON_LIMIT)
+            moment.python_limit = min(share, self.max_modules)
             try:
                 yield
             finally:
@@ -250,16 +252,15 @@ class Derivation:
         if len(string.objects) > 2 * self._objects_in_use + 1000:
             string = string.compacted()
             self._objects_in_use = len(string.objects)
-            if self._objects_in_use > self.program.moment.longest_successor:
+            if self._objects_in_use > self.program.moment.python_limit:
                 raise self._too_long(outcome.tally.busiest(plan).place, step)
         return string
 
     def _too_long(self, place: Place, step: int) -> InputError:
         cause = f"the string outgrows its limit of {self.max_modules:,} modules {_when(step)}"
         mend = (
-            "Most of the growth comes from here. Take fewer steps, give it a condition, or raise "
-            "the limit with --max-modules. One successor, and the objects that arguments hold, "
-            "may take up a tenth of it."
+            "Most of the growth comes from here. Take fewer steps, add a condition, or raise the "
+            "limit with --max-modules. What Python has to handle one by one gets a tenth of it."
         )
         return InputError(cause, mend, place)
 

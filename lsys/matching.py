@@ -121,3 +121,12 @@ def run_body(
     if answer != FULL or frame[MADE_KINDS] <= frame[LONGEST]:
         return answer
     return GIVE_UP
+
+
+@inlined
+def origin(kind: int, kinds: Pointer, first: int, span: int) -> int:
+    """The predecessor's first module of this kind, or else its first."""
+    for at in range(first, first + span):
+        if kinds[at] == kind:
+            return at
+    return first

@@ -34,7 +34,7 @@ class Moment:
         self.objects: list[Any] = []  # those of that string, and of the one being made
         self.columns: dict[str, Any] = {}  # what organ.NAME is for each module
         self.group: str | None = None  # chosen by use_group
-        self.longest_successor = 10**7
+        self.python_limit = 10**7  # on what Python handles one by one; see `derivation`
         self.rule: Any = None  # the last one to be called, for messages
         self.organ: Any = None
         self._drawing_for = -1

@@ -1,8 +1,9 @@
 """A pass with kernels: the string is cut into stretches, which are rewritten on all cores."""
 
 from array import array
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache, partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -10,17 +11,20 @@ from numpy.typing import NDArray
 
 from ..common import threads
 from ..common.arrays import Ints
-from . import indexing
+from . import filling, indexing
 from . import rewriting as r
 from . import tables as t
 from .indexing import Links
 from .moment import TooManyModules
 from .plans import Outcome, Overgrown, Tally, Task
-from .strings import String
+from .strings import Kinds, String
 from .tiers import Dispatch
 
 SHORTEST_STRETCH = 1 << 16
 LONGEST_STRETCH = 1 << 19
+_HUGE_PAGE = 1 << 21
+_SPARE_TAPES, _LONGEST_SPARE = 8, 1 << 24  # bytes
+_SPARSE = 6  # modules for each that is rewritten, from which copying by runs is quicker
 _FIRST_CALLS = 1 << 12  # that a stretch has room for before it asks for more
 
 
@@ -28,6 +32,21 @@ _FIRST_CALLS = 1 << 12  # that a stretch has room for before it asks for more
 def nothing(dtype: str) -> NDArray[Any]:
     """An empty array, for what a kernel will not look at."""
     return np.empty(0, dtype)
+
+
+def allocate(count: int, dtype: Any) -> NDArray[Any]:
+    """np.empty, with a long array laid on whole huge pages.
+
+    Touching fresh memory in small pages takes as long as rewriting into it. numpy asks Linux for
+    huge ones only from 4 MB on, and does not align to them.
+    """
+    size = count * np.dtype(dtype).itemsize
+    if size < _HUGE_PAGE // 8:
+        return np.empty(count, dtype)
+    pages = np.empty(size + 2 * _HUGE_PAGE, np.uint8)
+    start = -pages.ctypes.data % _HUGE_PAGE
+    aligned: NDArray[Any] = pages[start : start + size].view(dtype)
+    return aligned
 
 
 def grown(buffer: NDArray[Any], used: int, factor: int = 4) -> NDArray[Any]:
@@ -41,7 +60,7 @@ def link(task: Task) -> tuple[Links, Links, Links, Links]:
     """The links (left, right, following, closing) that the pass needs in the old string."""
     plan, kinds = task.plan, task.string.kinds
     needed = plan.looks_left, plan.looks_right, plan.enters_branches, plan.enters_branches
-    left, right, following, closing = (np.empty(len(kinds) * need, np.int32) for need in needed)
+    left, right, following, closing = (allocate(len(kinds) * need, np.int32) for need in needed)
     jobs: list[Callable[[], None]] = [
         partial(indexing.link_left, kinds, plan.tables.seen, left),
         partial(indexing.link_right, kinds, plan.tables.seen, right),
@@ -66,9 +85,10 @@ def describe_string(task: Task, dispatch: Dispatch) -> tuple[NDArray[Any], ...]:
 
 def new_scratch(task: Task) -> Ints:
     """A kernel's working space, which starts with the frame of compiled bodies."""
-    scratch = np.zeros(task.plan.tables.scratch_size, np.int64)
+    tables = task.plan.tables
+    scratch = np.zeros(tables.scratch_size + r.LANES * len(tables.results), np.int64)
     scratch[t.KEY] = task.key - (task.key >> 63 << 64)
-    scratch[t.LONGEST] = task.plan.program.moment.longest_successor
+    scratch[t.LONGEST] = task.plan.program.moment.python_limit
     return scratch
 
 
@@ -77,21 +97,22 @@ class _Stretch:
 
     def __init__(self, task: Task, start: int, stop: int, slot: int, slots: int) -> None:
         self.task, self.start, self.stop, self.slot, self.slots = task, start, stop, slot, slots
+        self.tape: Any = None
         self.answers: Any = None
 
-    def choose(self, inputs: tuple[Any, ...], compiled: bool) -> None:
+    def choose(self, inputs: tuple[Any, ...]) -> None:
         """Find the rules, and run the compiled ones."""
         task, length = self.task, self.stop - self.start
         state = self.state = np.zeros(r.TALLY + 2 * len(task.plan.rows), np.int64)
         state[:3] = self.start, self.slot, self.stop
         self.fired, self.growth = state[r.TALLY :: 2], state[r.TALLY + 1 :: 2]
-        scratch, kind_type = new_scratch(task), task.string.alphabet.kind_type
-        self.tape = nothing(kind_type), nothing("q"), nothing("i")
-        if compiled:
-            size = min(length, LONGEST_STRETCH) + 64
-            self.tape = np.empty(2 * size, kind_type), np.empty(size, "q"), np.empty(size, "i")
+        scratch = new_scratch(task)
+        self.tape = self.tape or _new_tape(task, length)
         size = min(length + len(task.plan.rows), _FIRST_CALLS)
-        self.calls = np.empty((size, 3), np.int64), np.empty(4 * size + len(scratch), np.int64)
+        self.calls = (
+            np.empty((size, 3), np.int64),
+            np.empty(4 * size + task.plan.tables.scratch_size, np.int64),
+        )
         string, links, rules, choices = inputs
         while reason := r.choose(
             string, links, rules, choices, state, scratch, self.tape, self.calls
@@ -107,10 +128,17 @@ class _Stretch:
     def _lengthen_tape(self, frame: Ints) -> None:
         used = self.state[r.TAPE_KINDS : r.TAPE_SIZES + 1]
         wanted = frame[t.MADE_KINDS] + t.SHORT_KINDS, frame[t.MADE_SLOTS] + t.SHORT_SLOTS, 2
-        self.tape = tuple(  # type: ignore[assignment]
+        self.tape = tuple(
             grown(part, n) if 2 * (n + more) > len(part) else part
             for part, n, more in zip(self.tape, used, wanted, strict=True)
         )
+
+    def release(self) -> None:
+        """Give up the buffers, and keep a tape of ordinary size for a later pass."""
+        spare = self.task.plan.program.spare_tapes
+        if len(spare) < _SPARE_TAPES and sum(part.nbytes for part in self.tape) < _LONGEST_SPARE:
+            spare.append(self.tape)
+        self.tape = self.answers = None
 
     @property
     def listed(self) -> Ints:
@@ -124,9 +152,10 @@ class _Stretch:
         callers = [(row.function, row.unpack, row.span) for row in plan.rows]
         values, listed, room = self.calls[1].data, self.listed, room * size
         kinds, slots, answers = bytearray(), bytearray(), list[int]()
+        batches = (listed[at : at + _FIRST_CALLS] for at in range(0, len(listed), _FIRST_CALLS))
         done = row = 0
         try:
-            for position, row, at in zip(*listed.T.tolist(), strict=True):
+            for position, row, at in chain.from_iterable(map(_rows, batches)):
                 if position < done:
                     continue
                 function, unpack, span = callers[row]
@@ -153,6 +182,20 @@ class _Stretch:
         return len(listed)
 
 
+def _rows(table: Ints) -> Iterator[tuple[int, ...]]:
+    return zip(*table.T.tolist(), strict=True)
+
+
+def _new_tape(task: Task, length: int) -> tuple[Kinds, Ints, Links]:
+    """One from an earlier pass if there is any, as its memory has been touched already."""
+    try:
+        tape: tuple[Kinds, Ints, Links] = task.plan.program.spare_tapes.pop()
+    except IndexError:
+        size = min(length, LONGEST_STRETCH) // 4 + 64
+        return np.empty(4 * size, task.string.kinds.dtype), np.empty(size, "q"), np.empty(size, "i")
+    return tape
+
+
 def _stretches(task: Task) -> list[_Stretch]:
     string = task.string
     size = min(max(len(string) // (2 * threads.count()) + 1, SHORTEST_STRETCH), LONGEST_STRETCH)
@@ -174,7 +217,7 @@ def rewrite(task: Task) -> Outcome:
     """Make a pass whose rules look only at the old string."""
     plan, string = task.plan, task.string
     dispatch, links = Dispatch(task), link(task)
-    choices = np.empty(len(string), np.uint16)
+    choices = allocate(len(string), np.uint16)
     stretches = _stretches(task)
     tally = Tally(np.zeros(len(plan.rows), np.int64), np.zeros(len(plan.rows), np.int64))
     unanswered = nothing(string.alphabet.kind_type), nothing("q"), nothing("q")
@@ -183,9 +226,9 @@ def rewrite(task: Task) -> Outcome:
         batch = stretches[first : first + batch_size]
         while True:
             rules = plan.tables.first, dispatch.rules, plan.tables.items, dispatch.values
-            inputs = describe_string(task, dispatch), links, rules, choices
-            choose = partial(_Stretch.choose, inputs=inputs, compiled=bool(dispatch.compiled))
-            threads.spread(choose, batch)
+            shortcuts = plan.tables.shortcuts, plan.tables.shortcut_keys
+            inputs = describe_string(task, dispatch), links, (*rules, *shortcuts), choices
+            threads.spread(partial(_Stretch.choose, inputs=inputs), batch)
             waiting = [np.bincount(s.listed[:, 1], None, len(plan.rows)) for s in batch]
             if not dispatch.reconsider(sum(waiting[1:], waiting[0])):
                 break
@@ -196,11 +239,14 @@ def rewrite(task: Task) -> Outcome:
                 tally.calls += stretch.call_python(task.max_modules - made)
             tally.fired += stretch.fired
             tally.growth += stretch.growth
-            if stretch.stop + tally.growth.sum() > task.max_modules:
+            growth = tally.growth.sum()
+            too_slow = growth > 0 and tally.calls > plan.program.moment.python_limit
+            if too_slow or stretch.stop + growth > task.max_modules:
                 raise Overgrown(tally.busiest(plan))
     if tally.calls:
         dispatch.check_undisturbed()
     if not tally.fired.any():
+        stretches[0].release()
         return Outcome(string, np.arange(len(string)) if task.lineage else None, tally)
     return _assemble(task, stretches, choices, tally)
 
@@ -212,17 +258,18 @@ def _assemble(task: Task, stretches: list[_Stretch], choices: r.Choices, tally: 
         modules = stretch.stop - stretch.start + int(stretch.growth.sum())
         slots = stretch.slots + int(stretch.state[r.MORE_SLOTS])
         bounds.append((bounds[-1][0] + modules, bounds[-1][1] + slots))
-    kinds, numbers = np.empty(bounds[-1][0], old.kinds.dtype), np.empty(bounds[-1][1], np.int64)
-    source = np.empty(len(kinds) if task.lineage else 0, np.int64)
+    kinds, numbers = allocate(bounds[-1][0], old.kinds.dtype), allocate(bounds[-1][1], np.int64)
+    source = allocate(len(kinds) if task.lineage else 0, np.int64)
     string = old.kinds, old.slots.view(np.int64), old.alphabet.widths
-    constants = tables.rules, tables.kinds, tables.slots
+    constants = tables.rules, tables.results, tables.kinds, tables.slots
 
     def fill(index: int) -> None:
         stretch, (start, slot), (end, end_slot) = stretches[index], *bounds[index : index + 2]
         new = kinds[start:end], numbers[slot:end_slot], source[start:end]
-        extent = stretch.start, stretch.slot, stretch.stop
-        r.fill(string, constants, choices, extent, stretch.tape, stretch.answers, new)
-        del stretch.tape, stretch.answers
+        is_sparse = _SPARSE * int(stretch.fired.sum()) < stretch.stop - stretch.start
+        extent = stretch.start, stretch.slot, stretch.stop, is_sparse
+        filling.fill(string, constants, choices, extent, stretch.tape, stretch.answers, new)
+        stretch.release()
 
     threads.spread(fill, range(len(stretches)))
     new = String(old.alphabet, kinds, numbers.view(np.float64), old.objects)

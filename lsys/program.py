@@ -68,6 +68,7 @@ class Program:
         self.layouts = [slot_format([module]) for module in grammar.alphabet]
         self.plans: dict[tuple[str, str | None], Plan] = {}
         self.modules_met = 0  # by all passes so far
+        self.spare_tapes: list[Any] = []
         self.standings: dict[Rule, Standing] = {}
 
     @contextmanager

@@ -1,8 +1,8 @@
-"""The two kernels of a pass. Each works on one stretch of the old string.
+"""The first half of a pass, on one stretch of the old string.
 
 `choose` finds every module's rule. It runs compiled bodies, whose successors go on a tape, and
 lists the calls that are left for Python. When the size of every stretch's result is known,
-`fill` writes it straight to its place in the new string.
+`filling.fill` writes it straight to its place in the new string.
 """
 
 import numpy as np
@@ -13,8 +13,9 @@ from ..common.kernels import kernel_with
 from . import tables as t
 from .indexing import Links
 from .machine import Pointer, move, pointer, shifted
-from .matching import bind, inlined, match_left, match_predecessor, match_right, run_body
+from .matching import Track, bind, inlined, match_left, match_predecessor, match_right, run_body
 from .strings import Kinds
+from .walking import NONE
 
 # A stretch's state: the next module and its first slot, and where the stretch ends;
 AT, SLOT, STOP = 0, 1, 2
@@ -27,8 +28,7 @@ UNSETTLED = 9
 # and from here on, for each rule, how often it fired and how many modules that added.
 TALLY = 10
 
-# What `choose` notes for a module: one of these, or FIRST_RULE plus the rule's row.
-COPY, ASK_PYTHON, FIRST_RULE = 0, 1, 2
+LANES = 4  # a choice is counted in several places in turn, so that no count waits for the last
 
 # Why `choose` returned.
 DONE, TAPE_FULL, CALLS_FULL = 0, 1, 2
@@ -40,7 +40,7 @@ Choices = NDArray[np.uint16]
 def choose(
     string: tuple[Kinds, Ints, Ints, Ints, Ints],
     links: tuple[Links, Links, Links, Links],
-    plan: tuple[Ints, Ints, Ints, Ints],
+    plan: tuple[Ints, Ints, Ints, Ints, Ints, Ints],
     choices: Choices,
     state: Ints,
     scratch: Ints,
@@ -50,7 +50,8 @@ def choose(
     """Go on from `state`, to the stretch's end or until a buffer is full.
 
     `string` is (kinds, slots, offsets, widths, organ rows) and `plan` (first, rules, items,
-    outside values). `scratch` starts with the frame. The tape's third part has two numbers for
+    outside values, shortcuts, their keys). `scratch` starts with the frame and ends with `LANES`
+    zeros for each choice. The tape's third part has two numbers for
     each successor, its modules and slots. A call is a position, a row, and the byte at which its
     arguments start in the second part of `calls`.
     """
@@ -62,12 +63,26 @@ def choose(
     found = shifted(frame, t.FRAME)
     arguments = shifted(found, len(plan[2]))
     at, slot, stop, unsettled = state[AT], state[SLOT], state[STOP], state[UNSETTLED]
-    more_slots, reason = 0, DONE
+    more_slots, reason, kind_count = 0, DONE, len(string[3])
+    widest = len(scratch) - LANES * (kind_count + len(plan[1]))  # more than any rule binds
+    hits = shifted(frame, widest)
+    keys, sides = pointer(plan[5]), (len(links[0]) > 0, len(links[1]) > 0)
 
     while at < stop:
+        row = first[kinds[at]]
+        if at >= unsettled:
+            shortcuts = (
+                pointer(plan[4]),
+                keys,
+                shifted(keys, kind_count),
+                shifted(keys, 2 * kind_count),
+            )
+            at, slot, row = _skim(track, sides, shortcuts, widths, (at, slot, stop), chosen, hits)
+            if at == stop:
+                break
         kind = kinds[at]
-        row, last = first[kind], first[kind + 1]
-        choice, span, own_slots = COPY, 1, widths[kind]
+        last = first[kind + 1]
+        choice, span, own_slots = kind + 0, 1, widths[kind]
         in_python = at < unsettled
         frame[t.DRAWS] = 0
         while row < last:
@@ -86,11 +101,11 @@ def choose(
                     if not in_python and frame[t.DRAWS]:  # Python has to make those draws too
                         in_python, row = True, first[kind]
                         continue
-                    if choice == COPY and not _has_room(calls, state, last - row + 1, scratch):
+                    if choice == kind and not _has_room(calls, state, last - row + 1, widest):
                         reason = CALLS_FULL
                         break
                     _list_call(calls, state, at, row - 1, values, rule[t.BOUND_SLOTS])
-                    choice, in_python = ASK_PYTHON, True
+                    choice, in_python = t.ASK_PYTHON, True
                     unsettled = max(unsettled, at + rule[t.SPAN] if rule[t.SPAN] > 1 else 0)
                     row = last if rule[t.CERTAIN] else row
                     continue
@@ -105,7 +120,7 @@ def choose(
                 if answer != t.PRODUCED:
                     continue
                 made_kinds, made_slots = frame[t.MADE_KINDS], frame[t.MADE_SLOTS]
-            choice, span, own_slots = FIRST_RULE + row - 1, rule[t.SPAN], rule[t.OWN_SLOTS]
+            choice, span, own_slots = kind_count + row - 1, rule[t.SPAN], rule[t.OWN_SLOTS]
             tally[2 * row - 2] += 1
             tally[2 * row - 1] += made_kinds - span
             more_slots += made_slots - own_slots
@@ -116,9 +131,54 @@ def choose(
         at += span
         slot += own_slots
 
+    for row in range(len(plan[1])):
+        for lane in range(LANES * (kind_count + row), LANES * (kind_count + row + 1)):
+            tally[2 * row] += hits[lane]
+            tally[2 * row + 1] += hits[lane] * (plan[1][row, t.KIND_COUNT] - 1)
+            more_slots += hits[lane] * (plan[1][row, t.SLOT_COUNT] - plan[1][row, t.OWN_SLOTS])
+            hits[lane] = 0
     state[AT], state[SLOT], state[UNSETTLED] = at, slot, unsettled
     state[MORE_SLOTS] += more_slots
     return reason
+
+
+@inlined
+def _skim(
+    track: Track,
+    sides: tuple[bool, bool],
+    shortcuts: tuple[Pointer, Pointer, Pointer, Pointer],
+    widths: Pointer,
+    stretch: tuple[int, int, int],
+    chosen: Pointer,
+    hits: Pointer,
+) -> tuple[int, int, int]:
+    """Go on while the shortcuts settle each choice. Returns the module, its slot and first row."""
+    kinds, left, right, _, _ = track
+    table, own_keys, left_keys, right_keys = shortcuts
+    at, slot, stop = stretch
+    while at < stop:
+        if not (sides[0] or sides[1]):  # most modules of a tree have no rule
+            while at < stop - 1:
+                kind = kinds[at]
+                if table[kind] != kind:
+                    break
+                chosen[at] = kind
+                slot += widths[kind]
+                at += 1
+        kind = kinds[at]
+        key = own_keys[kind]
+        if sides[0]:
+            key += left_keys[kinds[max(left[at], 0)]] * (left[at] != NONE)
+        if sides[1]:
+            key += right_keys[kinds[max(right[at], 0)]] * (right[at] != NONE)
+        choice = table[key]
+        if choice < 0:
+            return at, slot, ~choice
+        chosen[at] = choice
+        hits[LANES * choice + (at & LANES - 1)] += 1
+        slot += widths[kind]
+        at += 1
+    return at, slot, 0
 
 
 @inlined
@@ -143,10 +203,10 @@ def _arguments(
 
 
 @inlined
-def _has_room(calls: tuple[Ints, Ints], state: Ints, count: int, scratch: Ints) -> bool:
-    """Whether so many more calls can be listed; none has more arguments than fit in scratch."""
+def _has_room(calls: tuple[Ints, Ints], state: Ints, count: int, widest: int) -> bool:
+    """Whether so many more calls can be listed."""
     enough_rows = state[CALLS] + count <= len(calls[0])
-    return bool(enough_rows and state[CALL_VALUES] + count * len(scratch) <= len(calls[1]))
+    return bool(enough_rows and state[CALL_VALUES] + count * widest <= len(calls[1]))
 
 
 @inlined
@@ -192,91 +252,3 @@ def count_answers(answers: Ints, rules: Ints, kind_size: int, state: Ints) -> No
         state[TALLY + 2 * row] += 1
         state[TALLY + 2 * row + 1] += answers[at + 2] // kind_size - rules[row, t.SPAN]
         state[MORE_SLOTS] += answers[at + 3] // 8 - rules[row, t.OWN_SLOTS]
-
-
-@kernel_with(_nrt=False)
-def fill(
-    string: tuple[Kinds, Ints, Ints],
-    plan: tuple[Ints, Kinds, Ints],
-    choices: Choices,
-    stretch: tuple[int, int, int],
-    tape: tuple[Kinds, Ints, Links],
-    answers: tuple[Kinds, Ints, Ints],
-    new: tuple[Kinds, Ints, Ints],
-) -> None:
-    """Write a stretch's result into `new`, which is (kinds, slots, source) and has just its size.
-
-    `string` is (kinds, slots, widths), `plan` (rules, constant kinds, constant slots) and
-    `stretch` (first module, first slot, end). `answers` are Python's successors, with four numbers
-    for each: position, row, bytes of kinds and bytes of slots. An empty `source` is left alone.
-    """
-    kinds, slots, widths = pointer(string[0]), pointer(string[1]), pointer(string[2])
-    rules, chosen = pointer(plan[0]), pointer(choices)
-    tape_kinds, tape_slots, sizes = pointer(tape[0]), pointer(tape[1]), pointer(tape[2])
-    answer_kinds, answer_slots = pointer(answers[0]), pointer(answers[1])
-    answer = pointer(answers[2])
-    new_kinds, new_slots, source = pointer(new[0]), pointer(new[1]), pointer(new[2])
-    at, slot, stop = stretch
-    made = made_slots = 0
-
-    while at < stop:
-        choice = chosen[at]
-        if choice == COPY or (choice == ASK_PYTHON and answer[0] != at):
-            start, first_slot = at, slot
-            while True:
-                slot += widths[kinds[at]]
-                at += 1
-                if at == stop or chosen[at] != COPY:
-                    break
-            count, slot_count = at - start, slot - first_slot
-            room = min(len(new[0]) - made, len(string[0]) - start)
-            _put(shifted(new_kinds, made), shifted(kinds, start), count, room, t.SHORT_KINDS)
-            room = min(len(new[1]) - made_slots, len(string[1]) - first_slot)
-            own = shifted(slots, first_slot)
-            _put(shifted(new_slots, made_slots), own, slot_count, room, t.SHORT_SLOTS)
-            for index in range(count if len(new[2]) else 0):
-                source[made + index] = start + index
-        else:
-            row = answer[1] if choice == ASK_PYTHON else choice - FIRST_RULE
-            rule = shifted(rules, row * t.FIELDS)
-            if choice == ASK_PYTHON:
-                from_kinds, from_slots = answer_kinds, answer_slots
-                count, slot_count = answer[2] // string[0].itemsize, answer[3] // 8
-                answer_kinds = shifted(answer_kinds, count)
-                answer_slots, answer = shifted(answer_slots, slot_count), shifted(answer, 4)
-            elif rule[t.WAY] == t.CONSTANT:
-                from_kinds = shifted(pointer(plan[1]), rule[t.KINDS_AT])
-                from_slots = shifted(pointer(plan[2]), rule[t.SLOTS_AT])
-                count, slot_count = rule[t.KIND_COUNT], rule[t.SLOT_COUNT]
-            else:
-                from_kinds, from_slots = tape_kinds, tape_slots
-                count, slot_count = sizes[0], sizes[1]
-                tape_kinds, tape_slots = shifted(tape_kinds, count), shifted(tape_slots, slot_count)
-                sizes = shifted(sizes, 2)
-            _put(shifted(new_kinds, made), from_kinds, count, len(new[0]) - made, t.SHORT_KINDS)
-            room = len(new[1]) - made_slots
-            _put(shifted(new_slots, made_slots), from_slots, slot_count, room, t.SHORT_SLOTS)
-            for index in range(count if len(new[2]) else 0):
-                source[made + index] = origin(from_kinds[index], kinds, at, rule[t.SPAN])
-            at += rule[t.SPAN]
-            slot += rule[t.OWN_SLOTS]
-        made += count
-        made_slots += slot_count
-
-
-@inlined
-def _put(target: Pointer, items: Pointer, count: int, room: int, short: int) -> None:
-    """Copy items. A copy of fixed size needs no call, and the next one overwrites its surplus."""
-    if count <= short <= room:
-        move(target, items, short)
-    elif count:
-        move(target, items, count)
-
-
-@inlined
-def origin(kind: int, kinds: Pointer, first: int, span: int) -> int:
-    """The predecessor's first module of this kind, or else its first."""
-    for at in range(first, first + span):
-        if kinds[at] == kind:
-            return at
-    return first

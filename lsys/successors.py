@@ -111,7 +111,7 @@ class Maker:
     def begin(self) -> Gathered:
         """An empty successor for `nproduce` to append to."""
         width = 1 if self.alphabet.kind_type == "B" else 2
-        return Gathered(self.moment.longest_successor * width)
+        return Gathered(self.moment.python_limit * width)
 
     def finish(self, gathered: Gathered) -> Successor | None:
         """The successor of a body that uses `nproduce`, or None if it did not get to one."""

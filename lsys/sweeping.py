@@ -15,10 +15,18 @@ from . import tables as t
 from .alphabet import EB, SB
 from .indexing import Links
 from .machine import Pointer, pointer, shifted
-from .matching import Track, bind, inlined, match_left, match_predecessor, match_right, run_body
+from .matching import (
+    Track,
+    bind,
+    inlined,
+    match_left,
+    match_predecessor,
+    match_right,
+    origin,
+    run_body,
+)
 from .passes import describe_string, grown, link, new_scratch
 from .plans import Outcome, Overgrown, Tally, Task
-from .rewriting import origin
 from .strings import Kinds, String
 from .tiers import Dispatch
 from .walking import NONE, walk

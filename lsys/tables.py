@@ -31,6 +31,18 @@ NOTHING, PRODUCED, FULL, GIVE_UP = range(4)
 # Items that may be read past the end of a successor, so that short ones are copied in one go.
 SHORT_KINDS, SHORT_SLOTS = 16, 4
 
+# A pass notes a choice for each module: its own kind if it is copied, the number of kinds plus the
+# row of the rule that fired, or this if it is up to Python.
+ASK_PYTHON = 0xFFFF
+
+# The fields of a choice in `Tables.results`. They describe copies and constant successors.
+RESULT_KINDS_AT, RESULT_KINDS, RESULT_SLOTS_AT, RESULT_SLOTS, CONSUMED_SLOTS = range(5)
+RESULT_FIELDS = 8
+OLD_SLOTS = -1  # for RESULT_SLOTS_AT: the module keeps its arguments
+
+_LARGEST_SHORTCUT = 20_000
+_ANY_OTHER = -1
+
 NO_VALUES, NO_ROWS = np.empty(0, np.int64), np.empty((0, 0), np.int64)
 
 
@@ -44,7 +56,8 @@ class Tables:
         self.seen = np.array(plan.seen)
         self.rules = np.zeros((len(plan.rows), FIELDS), np.int64)
         items: list[tuple[int, int]] = []
-        kinds, slots = bytearray(), bytearray()
+        kinds = bytearray(np.arange(len(alphabet), dtype=alphabet.kind_type).tobytes())
+        slots = bytearray()
         size = np.dtype(alphabet.kind_type).itemsize
         for fields, row in zip(self.rules, plan.rows, strict=True):
             fields[[ITEM, LEFT, SPAN, RIGHT]] = len(items), len(row.left), row.span, len(row.right)
@@ -61,8 +74,51 @@ class Tables:
         self.items = np.array(items, np.int64)
         self.kinds = np.frombuffer(kinds + bytes(size * SHORT_KINDS), alphabet.kind_type)
         self.slots = np.frombuffer(slots + bytes(8 * SHORT_SLOTS), np.int64)
+        self.results = _results(self.rules, alphabet.widths)
+        self.shortcuts, self.shortcut_keys = _shortcuts(plan)
         self.scratch_size = FRAME + len(items) + int(self.rules[:, BOUND_SLOTS].max()) + 1
         self.binds_contexts = bool((self.rules[:, BOUND_SLOTS] > self.rules[:, OWN_SLOTS]).any())
+
+
+def _results(rules: Ints, widths: Ints) -> Ints:
+    """What each choice leads to; `RESULT_KINDS` is negative if that takes more than a look here."""
+    results = np.zeros((len(widths) + len(rules), RESULT_FIELDS), np.int64)
+    copies, successors = results[: len(widths)], results[len(widths) :]
+    copies[:, RESULT_KINDS_AT], copies[:, RESULT_KINDS] = np.arange(len(widths)), 1
+    copies[:, RESULT_SLOTS_AT] = OLD_SLOTS
+    copies[:, RESULT_SLOTS] = copies[:, CONSUMED_SLOTS] = widths
+    successors[:, :5] = rules[:, [KINDS_AT, KIND_COUNT, SLOTS_AT, SLOT_COUNT, OWN_SLOTS]]
+    successors[(rules[:, WAY] != CONSTANT) | (rules[:, SPAN] > 1), RESULT_KINDS] = -1
+    is_long = (results[:, RESULT_KINDS] > SHORT_KINDS) | (results[:, RESULT_SLOTS] > SHORT_SLOTS)
+    results[is_long, RESULT_KINDS] = -1
+    return results
+
+
+def _shortcuts(plan: Plan) -> tuple[Ints, Ints]:
+    """The choice for a module as far as its kind and its two nearest contexts settle it.
+
+    A module's entry is at the sum of three keys: that of its kind, its left context's kind and
+    its right context's. A negative entry means that matching has to start at the row ~entry.
+    """
+    count = len(plan.seen)
+    lefts = [_ANY_OTHER, *{row.left[-1] for row in plan.rows if row.left}]
+    rights = [_ANY_OTHER, *{row.right[0] for row in plan.rows if row.right} - {SB}]
+    if count * len(lefts) * len(rights) > _LARGEST_SHORTCUT:
+        lefts = rights = [_ANY_OTHER]
+    keys = np.zeros((3, count), np.int64)
+    keys[0] = np.arange(count) * len(lefts) * len(rights)
+    keys[1, lefts[1:]] = np.arange(1, len(lefts)) * len(rights)
+    keys[2, rights[1:]] = np.arange(1, len(rights))
+    table = np.empty((count, len(lefts), len(rights)), np.int64)
+    table[:] = np.arange(count)[:, None, None]
+    for index, row in reversed(list(enumerate(plan.rows))):
+        left = lefts.index(row.left[-1]) if row.left and row.left[-1] in lefts else None
+        right = rights.index(row.right[0]) if row.right and row.right[0] in rights else None
+        right = right if row.span == 1 else None
+        is_settled = len(row.rule.patterns) == 1 + (left is not None) + (right is not None)
+        where = tuple(slice(None) if side is None else side for side in (left, right))
+        table[plan.anchor(row)][where] = count + index if is_settled and row.constant else ~index
+    return table, keys
 
 
 def _items(row: Row) -> list[tuple[int, int]]:

@@ -86,19 +86,20 @@ class _Walk:
     def run(self) -> Outcome:
         plan, made, source = self.plan, list[tuple[int, bytes]](), list[int]()
         step = -1 if plan.backward else 1
+        limit = max(plan.program.moment.python_limit, len(self.old))
         at = len(self.old) - 1 if plan.backward else 0
         while 0 <= at < len(self.old):
             modules, origins, span = [self.old[at]], [at], 1
             if self.kinds[at] in plan.by_kind and (rewritten := self._rewrite(at)):
                 modules, origins, span = rewritten
-                if len(made) + len(modules) > self.task.max_modules:
+                if len(made) + len(modules) > limit:
                     raise Overgrown(self._tally().busiest(plan))
             made += modules[::step]
             source += origins[::step]
             if plan.reads_new:
                 self.new.extend(modules[::step])
             at += step * span
-        if len(made) > self.task.max_modules:
+        if len(made) > limit:
             raise Overgrown(self._tally().busiest(plan))
         old = self.task.string
         kinds = np.array([kind for kind, _ in made[::step]], old.kinds.dtype)

@@ -68,3 +68,13 @@ def test_a_branch_nested_100_000_deep(tier):
     assert derivation.string.column("S", 0).tolist() == depths + [n + 1 for n in depths[::-1]]
     derivation.step("look")
     assert derivation.string.column("S", 0)[:99_999].tolist() == [2 * n + 2 for n in depths[:-1]]
+
+
+@pytest.mark.parametrize(
+    "rule", ["A(n): { calls += 1; produce A(n) A(n); }", "A(n) --> A(n) O(n);"]
+)
+def test_work_in_python_gets_a_tenth_of_the_limit(rule, monkeypatch):
+    monkeypatch.setattr("lgrow.lsys.derivation._LOWEST_PYTHON_LIMIT", 1)
+    text = f"{HEAD}{rule}\nvariable calls = 0; module O(held: object);"
+    with pytest.raises(InputError, match=r"plant\.l:4:1: .* 5,000 modules"):
+        derive(text, 9 if "calls" in rule else 600, max_modules=5000, tier="python")

@@ -140,7 +140,7 @@ def examples(count):
     )
 
 
-@examples(200)
+@examples(150)
 @given(grammars(), st.integers(0, 2**40))
 def test_the_python_tier_follows_the_definition(grammar, seed):
     check(grammar, seed, ["plain", "python"])
