@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from lark import Lark, Token, Tree
+from lark import Lark, Token, Tree, UnexpectedToken
 
 from ..common.errors import InputError, Place, suggest
 from . import fragments
@@ -104,10 +104,14 @@ class _Scanner:
                 tree: Tree[Any] = parser.feed_eof()
                 return tree
             terminal, value, end = self._read(at, expected)
-            self.previous_end, self.end = self.end, end
             token = Token(terminal, "")
             token.value = value
-            parser.feed_token(token)
+            try:
+                parser.feed_token(token)
+            except UnexpectedToken as error:  # LALR's choices can be too generous
+                found = _PUNCTUATION.match(self.source.text, at)
+                raise self._misfit(at, found, error.expected) from None
+            self.previous_end, self.end = self.end, end
 
     def _skip_gap(self) -> int:
         gap = fragments.GAP.match(self.source.text, self.end)

@@ -44,6 +44,7 @@ STATIC = [
     ("C() --> ‸SB() [ C() ];", "SB() is never closed"),
     ("C() --> [ C() ] ‸];", "closes no branch"),
     ("Start: { produce ‸EB() SB(); }", "closes no branch"),
+    ("C() > C() ‸> C() --> ;", "'>' was not expected"),
     ("‸SB() < C() --> C();", "left context"),
     ("C() > ‸EB() --> C();", "never leaves"),
     ("C() << C() --> ;\n‸C() >> C() --> ;", "two groups"),
