@@ -69,9 +69,8 @@ def main():
     grow("replica", unit, 30)
     seconds, memory = grow("individual", unit, 600)
     light, rest = (part / PLOT_HECTARES / 60 for part in (spent["light"], seconds - spent["light"]))
-    print(
-        f"a hectare, by area: {light:.0f} min of light, {rest:.0f} min besides, {memory / PLOT_HECTARES:.0f} GB"
-    )
+    print(f"a hectare, by area: {light:.0f} min of light and {rest:.0f} min besides,", end=" ")
+    print(f"{memory / PLOT_HECTARES:.0f} GB")
 
 
 if __name__ == "__main__":

@@ -124,7 +124,26 @@ def _add_stems(page: Page, last: Checkpoint) -> None:
         charts.histogram(
             "Diameter distribution", 100 * diameter, f"Diameter {where} (cm)", "Trees"
         ),
+        *_self_thinning(last.tables["stand"]),
     )
+
+
+def _self_thinning(stand: Arrays) -> list[Any]:
+    """Density against diameter, once trees have died in a stand that nobody has thinned."""
+    diameter, density = 100 * stand["quadratic_mean_dbh_m"], stand["stems_per_ha"]
+    dying = (np.cumsum(stand["died_per_ha"]) > 0) & (diameter > 0)
+    diameter, density = diameter[dying], density[dying]
+    if stand["thinned_per_ha"].any() or len(np.unique(density)) < 3:
+        return []
+    slope = np.polyfit(np.log(diameter), np.log(density), 1)[0]
+    ends = diameter[[0, -1]]
+    mid_diameter, mid_density = np.exp(np.log([diameter, density]).mean(axis=1))
+    series = [Series("lgrow", diameter, density, style="points")]
+    for name, power in (("Fit", slope), ("Reineke", REINEKE_SLOPE)):
+        line = mid_density * (ends / mid_diameter) ** power
+        series.append(Series(f"{name}, slope {power:.4g}", ends, line, style="dashed"))
+    labels = "Quadratic mean diameter (cm)", "stems/ha"
+    return [charts.lines("Self-thinning", series, *labels, log_x=True, log_y=True)]
 
 
 def _add_carbon(page: Page, summary: Arrays, whose: str) -> None:

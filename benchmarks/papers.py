@@ -1,0 +1,39 @@
+"""Reruns the five papers' tables and figures, and writes docs/validation.md. About ten minutes.
+
+python benchmarks/papers.py [--weather FILE] [--only poplar pine ...]
+
+FILE is the poplar paper's own weather of 2002; without it the weather is generated. With --only,
+those sections are printed and the page is left alone.
+"""
+
+import argparse
+from pathlib import Path
+
+from validation import greenlab, maple, pine, poplar, stand
+
+PAGE = Path(__file__).parents[1] / "docs/validation.md"
+SECTIONS = {"poplar": poplar, "pine": pine, "stand": stand, "maple": maple, "greenlab": greenlab}
+HEAD = """\
+# Validation
+
+Each number that the papers print in a results table, a caption or their text, beside lgrow's. Curves
+that the papers only plot have not been digitised. [The models](models.md) lists each departure from
+the papers. This page is written by `python benchmarks/papers.py{flags}`."""
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--weather", type=Path)
+    parser.add_argument("--only", nargs="+", choices=SECTIONS)
+    options = parser.parse_args()
+    blocks = [HEAD.format(flags=" --weather FILE" if options.weather else "")]
+    for name in options.only or SECTIONS:
+        for block in SECTIONS[name].section(options):
+            blocks.append(block)
+            print(block, end="\n\n", flush=True)
+    if not options.only:
+        PAGE.write_text("\n\n".join(blocks) + "\n", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,37 @@
+"""A module for each paper. Its `section(options)` yields the blocks of its part of the page."""
+
+import textwrap
+from pathlib import Path
+
+PICTURES = Path(__file__).parents[2] / "docs/pictures"
+
+
+def figure(value):
+    """Three significant digits, or the whole number."""
+    if value is None or isinstance(value, str):
+        return value or ""
+    whole = isinstance(value, int) or abs(value) >= 99.95
+    return (f"{value:,.0f}" if whole else f"{value:#.3g}").replace("-", "−")
+
+
+def percent(value):
+    return f"{round(value):+d} %".replace("-", "−")
+
+
+def table(heads, rows):
+    lines = [heads, ["---"] + ["--:"] * (len(heads) - 1), *(map(figure, row) for row in rows)]
+    return "\n".join("| " + " | ".join(line) + " |" for line in lines)
+
+
+def beside(label, published, ours):
+    """A row for a table with the heads `COMPARISON`."""
+    return [label, f"{published:g}".replace("-", "−"), ours, percent(100 * (ours / published - 1))]
+
+
+COMPARISON = ["", "Published", "lgrow", "Gap"]
+
+
+def prose(text):
+    return textwrap.fill(
+        " ".join(text.split()), 100, break_long_words=False, break_on_hyphens=False
+    )

@@ -1,0 +1,251 @@
+"""Lu et al. (2011)."""
+
+import itertools
+
+import numpy as np
+from scipy.optimize import brentq
+
+import lgrow
+from lgrow.engine.weather.generator import GeneratedWeather
+from lgrow.growth.model import load_model
+
+from . import COMPARISON, beside, figure, percent, prose, table
+
+AGES = [2, 3, 4, 5]
+MEASURED = [(3.10, 0.46), (4.85, 0.50), (5.25, 1.56), (7.09, 1.50)]
+# Share of full light: heights, and wood (Tables 3 and 4).
+SIMULATED = {
+    1.0: ([1.98, 4.51, 6.96, 9.35], [0.31, 2.36, 8.03, 19.5]),
+    0.75: ([1.85, 4.14, 6.30, 8.68], [0.252, 1.69, 5.02, 11.79]),
+}
+OUTPUTS = {
+    "height_m": "Height",
+    "foliage_kgC": "Foliage",
+    "root_kgC": "Roots",
+    "wood_dry_kg": "Wood",
+}
+# Per cent change in each output for +25 %, and then for −25 %.
+TABLE_5 = {
+    "jmax25": ([15.8, 52.2, 47.1, 58.8], [-19.9, -34.8, -37.4, -44.9]),
+    "vcmax25": ([5.4, 23.3, 23.2, 25.3], [-11.7, -26.5, -30.9, -35.0]),
+    "rd25": ([-4.7, -13.7, -11.8, -14.0], [8.9, 29.2, 26.1, 31.6]),
+    "sapwood_respiration": ([1.0, 0.0, 0.3, 0.7], [1.2, 1.3, 1.4, 2.0]),
+    "wood_density": ([-5.1, -14.5, -13.5, 1.1], [7.7, 28.1, 24.7, -7.6]),
+    "sla": ([33.0, 54.3, 56.3, 83.1], [-24.6, -34.5, -35.7, -45.0]),
+    "root_allocation": ([-17.5, -34.7, -19.7, -37.1], [25.6, 62.6, 24.4, 75.4]),
+    "rhizodeposition": ([2.3, 16.7, -54.0, -9.4], [-0.4, -1.3, 27.2, 17.8]),
+    "coarse_root_share": ([0.6, 2.5, 0.7, 1.3], [1.3, 4.0, 3.4, 3.8]),
+}
+PAIRED = ["jmax25", "vcmax25", "rd25", "wood_density", "sla"]
+# Change in wood. Above the diagonal both rise, and below it both fall.
+TABLE_6 = [
+    [None, 106.6, 20.5, 47.6, 151.4],
+    [-54.8, None, -3.8, 15.6, 120.2],
+    [-38.3, -25.0, None, -14.0, 58.1],
+    [-50.4, -39.1, 38.9, None, 98.5],
+    [-73.9, -69.9, -31.3, -43.7, None],
+]
+# The row's parameter falls and the column's rises.
+TABLE_7 = [
+    [None, -44.9, -54.3, -43.6, 9.0],
+    [-28.0, None, -50.3, -36.4, 18.9],
+    [96.9, 63.8, None, 20.2, 139.7],
+    [62.5, 29.5, -17.6, None, 95.5],
+    [-25.9, -33.8, -55.0, -45.0, None],
+]
+
+
+def means(weather, years=5, grammar="poplar", seed=0, **parameters):
+    sweep = lgrow.sweep(
+        grammar, seeds=5, seed=seed, years=years, weather=weather, parameters=parameters
+    )
+    return sweep.means.set_index("year")
+
+
+def both(published, ours):
+    return f"{percent(published)[:-2]} / {percent(ours)[:-2]}"
+
+
+def section(options):
+    weather = options.weather
+    yield "## Poplar"
+    source = "the authors' weather file of 2002" if weather else "generated weather"
+    yield prose(f"""Lu et al. (2011). Means of five seeds, on {source}. The paper fitted its root
+        parameters to its field data, and `root_allocation` is fitted again here, so Table 3 tests the
+        reconstruction and not the model.""")
+    grown = {light: means(weather, light_fraction=light) for light in (1.0, 0.75, 0.5)}
+    yield from growth(grown, weather)
+    yield from readings(grown[1.0], weather)
+    yield from leaf_and_weather()
+    yield from sensitivity(weather)
+    yield from field_fit()
+
+
+def growth(grown, weather):
+    yield "### Tables 3 and 4, and Fig. 21: growth in sun and shade"
+    rows = []
+    for light, (heights, wood) in SIMULATED.items():
+        for age, height, mass in zip(AGES, heights, wood, strict=True):
+            ours = grown[light].loc[age]
+            pairs = beside("", height, ours.height_m)[1:] + beside("", mass, ours.wood_dry_kg)[1:]
+            rows.append([f"{light:.0%}, age {age}".replace("%", " %"), *pairs])
+    half = grown[0.5].loc[4]
+    rows.append(beside("50 %, age 4", 5.37, half.height_m) + beside("", 2.79, half.wood_dry_kg)[1:])
+    yield table(["Light", "Height, m", "lgrow", "Gap", "Wood, kg", "lgrow", "Gap"], rows)
+    full = grown[1.0].loc[4]
+    yield table(
+        COMPARISON,
+        [
+            beside(
+                "Wood at 4 in 75 % light, over that in full light",
+                0.63,
+                grown[0.75].wood_dry_kg[4] / full.wood_dry_kg,
+            ),
+            beside("The same in 50 % light", 0.34, half.wood_dry_kg / full.wood_dry_kg),
+            beside("Leaf area at 4, m²", 70.9, full.leaf_area_m2),
+            beside("The same in 50 % light", 29.9, half.leaf_area_m2),
+            beside("Leaves at 5 (Fig. 22)", 8083, grown[1.0].leaves[5]),
+        ],
+    )
+    yield prose("""Growth here keeps speeding up at five years, where the paper's slows, and shade costs
+        more. Every leaf is paid for here, so a tree that earns less also has fewer leaves, while the
+        authors' program gives each bud one for free. The code behind the tables is not the public one,
+        so the cause cannot be confirmed. The paper's count of leaves at five is less than its own leaf
+        area at four implies.""")
+    if weather:
+        generated = means(None)
+        rows = [
+            [f"Age {a}", *beside("", round(grown[1.0].height_m[a], 2), generated.height_m[a])[1:]]
+            for a in AGES
+        ]
+        yield table(["Height, m", "On the file", "On generated weather", "Gap"], rows)
+
+
+def readings(default, weather):
+    yield "### What each reading is worth"
+    rows = [["As shipped", *default.loc[4, ["height_m", "leaf_area_m2", "wood_dry_kg"]]]]
+    for changes in (
+        {"light_method": "exact"},
+        {"hit_rule": "paper"},
+        {"leaf_cosine": True},
+        {"waking_buds": "all"},
+        {"hit_rule": "paper", "leaf_cosine": True, "root_allocation": 3.2},
+    ):
+        label = " ".join(f"`{name}={value}`" for name, value in changes.items())
+        rows.append(
+            [
+                label,
+                *means(weather, 4, **changes).loc[4, ["height_m", "leaf_area_m2", "wood_dry_kg"]],
+            ]
+        )
+    yield table(["At age 4", "Height, m", "Leaf area, m²", "Wood, kg"], rows)
+    first = [means(weather, 1, light_method=m).photosynthesis_kgC[1] for m in ("voxel", "exact")]
+    voxel, exact = one_tree_in_both_lights()
+    yield prose(f"""The last row is the paper's text as printed. On one and the same three-year tree, in
+        one period of generated weather, exact light gives the leaves {exact[0] / voxel[0]:.0%} of the
+        radiation and {exact[1] / voxel[1]:.0%} of the net photosynthesis that voxels do. The loss
+        compounds: in its first year a tree fixes {first[1] / first[0]:.0%} as much.""").replace(
+        "%", " %"
+    )
+
+
+def one_tree_in_both_lights():
+    from lgrow.engine.exposure import Exposure
+    from lgrow.engine.light.scene import Scene
+    from lgrow.engine.production import assimilate
+    from lgrow.parts import ExactLight
+
+    model, tree = load_model("poplar"), lgrow.grow("poplar", years=3).scene[0].tree
+    site, species = model.site, model.members[""].species
+    hours = GeneratedWeather(site.climate, site.location).season(1, 111, 42)
+    for method in (site.light, ExactLight()):
+        scene = Scene.of([tree], wood_shades=False)
+        light = Exposure(scene, method, site.sky, hours, np.random.default_rng(0))
+        carbon = assimilate(
+            species.photosynthesis, tree, species.foliage, light.daylight(0, cosine=False)
+        )
+        yield tree.leaves.q_abs.sum(), carbon
+
+
+def leaf_and_weather():
+    yield "### Table 1 and Figs 10 and 14: weather, leaf and branches"
+    model = load_model("poplar")
+    leaf = model.members[""].species.photosynthesis
+    summer = GeneratedWeather(model.site.climate, model.site.location).season(1, 121, 153)
+    ceiling = float(leaf.assimilation(2000, 25))
+    saturation = brentq(lambda q: leaf.assimilation(q, 25) - ceiling * (1 - 1e-9), 0, 2000)
+    compensation = brentq(lambda q: leaf.assimilation(q, 25), 0, 100)
+    inclination = 90 - model.program.namespace["BUD_ANGLE"](np.linspace(0, 1, 10_001))
+    yield table(
+        COMPARISON,
+        [
+            beside("Generated photons from May to September, mol/m²", 5852, summer.photons),
+            beside("Generated mean temperature then, °C", 22.0, summer.temperature.mean()),
+            beside("Light saturation at 25 °C, µmol/m²/s", 460, saturation),
+            beside("Compensation point as a share of that", 0.036, compensation / saturation),
+            beside("Mean inclination of a branch, degrees", 44, inclination.mean()),
+            beside("Its standard deviation", 14, inclination.std()),
+        ],
+    )
+    yield "The inclinations are drawn from the authors' program's curve, which is steeper than their field data."
+
+
+def sensitivity(weather):
+    yield "### Table 5: one parameter at a time"
+    given = {"seeds": 5, "years": 4, "weather": weather}
+    effects = lgrow.sensitivity("poplar", list(TABLE_5), outputs=list(OUTPUTS), **given).effects
+    ours = effects.set_index(["parameter", "direction", "output"]).change_percent
+    rows, signs = [], []
+    for name, published in TABLE_5.items():
+        for direction, sign, changes in zip(("up", "down"), "+−", published, strict=True):
+            cells = [
+                both(c, ours[name, direction, o]) for c, o in zip(changes, OUTPUTS, strict=True)
+            ]
+            rows.append([f"`{name}` {sign}25 %", *cells])
+            if abs(changes[-1]) > 20:
+                signs.append(changes[-1] * ours[name, direction, "wood_dry_kg"] > 0)
+    yield "Per cent change at age 4: published / lgrow."
+    yield table(["", *OUTPUTS.values()], rows)
+    yield prose(f"""Of the {len(signs)} changes in wood above 20 %, {sum(signs)} have the paper's sign. Most
+        responses are stronger here, as that to shade is. Changes of a few per cent are within the
+        scatter of five seeds, in the paper too: it has sapwood respiration raising growth both ways.""")
+
+    yield "### Tables 6 and 7: two at a time"
+    pairs = lgrow.sensitivity(
+        "poplar", PAIRED, method="pairs", outputs=["wood_dry_kg"], **given
+    ).pairs
+    change = {
+        frozenset(
+            [(row.parameter, row.direction), (row.other_parameter, row.other_direction)]
+        ): row.change_percent
+        for row in pairs.itertuples()
+    }
+    rows, signs = [], []
+    for i, j in itertools.combinations(range(len(PAIRED)), 2):
+        published = {
+            ("up", "up"): TABLE_6[i][j],
+            ("down", "down"): TABLE_6[j][i],
+            ("down", "up"): TABLE_7[i][j],
+            ("up", "down"): TABLE_7[j][i],
+        }
+        found = [
+            change[frozenset(zip((PAIRED[i], PAIRED[j]), ways, strict=True))] for ways in published
+        ]
+        rows.append([f"`{PAIRED[i]}`, `{PAIRED[j]}`", *map(both, published.values(), found)])
+        signs += [a * b > 0 for a, b in zip(published.values(), found, strict=True) if abs(a) > 20]
+    yield "Per cent change in wood at age 4: published / lgrow."
+    yield table(["", "+ +", "− −", "− +", "+ −"], rows)
+    yield f"Of the {len(signs)} changes above 20 %, {sum(signs)} have the paper's sign."
+
+
+def field_fit():
+    yield "### The field data of Table 3"
+    ours = means(None, grammar="poplar_field", seed=1000)
+    rows = [
+        [f"Height at {age}, m", f"{mean:.2f} ± {deviation:.2f}", figure(paper), ours.height_m[age]]
+        for age, (mean, deviation), paper in zip(AGES, MEASURED, SIMULATED[1.0][0], strict=True)
+    ]
+    rows.append(["Wood at 4, kg", "5.21", 8.03, ours.wood_dry_kg[4]])
+    yield table(["", "Measured", "The paper's model", "`poplar_field`"], rows)
+    yield prose("""`poplar_field` has exact light and the cosine on each leaf, and is **fitted to these five
+        numbers**. They are shown for five seeds that the fit did not use, on generated weather.""")

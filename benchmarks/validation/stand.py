@@ -1,0 +1,154 @@
+"""Sievänen et al. (2008)."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+import lgrow
+from lgrow.formats.report.run import REINEKE_SLOPE
+
+from . import COMPARISON, PICTURES, beside, figure, percent, prose, table
+
+HEIGHTS = {10: 2.7, 20: 5.7, 30: 8.8, 40: 12.0}
+# Diameter in cm and volume in m³/ha before thinning: Varmola (1987) at 10, then Vuokila and
+# Väliaho (1980).
+YIELD_TABLES = {10: (3.3, 2.58), 20: (8.41, 40), 30: (11.91, 124.8), 40: (15.81, 193.6)}
+DRY_TONNES = 2 / 1000  # in a kg of carbon
+UNTHINNED = {"mode": "individual", "thinning": "off", "edge": "periodic", "plot_side": 7.0}
+
+
+def span(values):
+    return f"{figure(values.min())} to {figure(values.max())}"
+
+
+def section(_options):
+    yield "## Pine stand"
+    yield "Sievänen et al. (2008). Replica mode, means of five plots. Nothing is fitted."
+    sweep = lgrow.sweep("pine_stand", {"density_factor": [0.7, 1.0, 1.3]}, seeds=5)
+    by_density = sweep.means.set_index(["density_factor", "year"])
+    yield from development(by_density.loc[1.0])
+    yield from density(by_density)
+    yield from needles()
+    yield from self_thinning()
+
+
+def development(ours):
+    yield "### Figs 4 and 5: development"
+    rows = [
+        [
+            *beside(f"Age {age}", height, ours.mean_height_m[age]),
+            f"{YIELD_TABLES[age][0]:.3g} / {figure(100 * ours.mean_dbh_m[age])}",
+            f"{YIELD_TABLES[age][1]:.3g} / {figure(ours.volume_m3_ha[age])}",
+            ours.mean_crown_base_m[age],
+        ]
+        for age, height in HEIGHTS.items()
+    ]
+    heads = [
+        "",
+        "Height, m",
+        "lgrow",
+        "Gap",
+        "dbh, cm: yield table / lgrow",
+        "Volume, m³/ha: likewise",
+        "Crown base, m",
+    ]
+    yield table(heads, rows)
+    closed = ours.loc[10:]
+    production, foliage = closed.photosynthesis_kgC_ha, closed.foliage_kgC_ha
+    trees = [lgrow.grow("pine_stand", years=20, seed=seed).scene[0].tree for seed in range(5)]
+    branches = np.mean([(t.segments.lateral & (t.segments.order == 2)).sum() for t in trees])
+    rising = ours.index[ours.mean_crown_base_m > ours.mean_crown_base_m[1] + 0.01]
+    yield table(
+        COMPARISON[:3],
+        [
+            ["Production from age 10, t dry/ha a year", "13 to 25", span(production * DRY_TONNES)],
+            ["The same at 40", "", production[40] * DRY_TONNES],
+            ["Needles from age 10, t dry/ha", "near 10", span(foliage * DRY_TONNES)],
+            ["The same at 40", "", foliage[40] * DRY_TONNES],
+            ["Production over needle mass", "1.2 to 1.9", span(production / foliage)],
+            ["Branches at 20", "80", branches],
+            [
+                "Age at which the crown base first rises",
+                "12",
+                int(rising[0]) if len(rising) else "never",
+            ],
+        ],
+    )
+    yield prose("""**Production and needle mass fall short**, most of all after the thinnings at 20 and 30,
+        from which the canopy does not recover. The settings of the published runs are lost: needle survival,
+        the buds' curve and the thinning schedule are from the oldest files of the program, and the
+        heartwood core of a new shoot is paid for here, which it is not there. The crown base stays low
+        because a branch is kept while one twig has a needle.""")
+
+
+def density(by_density):
+    yield "### Fig. 8: density"
+    last = by_density.xs(40, level="year")[["mean_height_m", "mean_dbh_m"]]
+    change = 100 * (last / last.loc[1.0] - 1)
+    rows = [
+        [
+            percent(100 * (factor - 1)),
+            *(f"{v:+.1f} %".replace("-", "−") for v in change.loc[factor]),
+        ]
+        for factor in (0.7, 1.3)
+    ]
+    yield table(["Stems", "Height at 40", "Diameter at 40"], rows)
+    yield "The paper has heights within 3 %, and more slender stems in the denser stand."
+
+
+def needles():
+    yield "### Fig. 9, and neighbours of another age"
+    by_mass = lgrow.sweep(
+        "pine_stand", {"needles_per_surface": [0.25, 0.66, 1.0]}, seeds=5, years=20
+    )
+    by_age = lgrow.sweep("pine_stand", {"age_gap": [-5, 5]}, seeds=5, years=20)
+    rows = [
+        [
+            f"`{name}={getattr(row, name):g}`",
+            row.height_m,
+            100 * row.dbh_m,
+            1000 * row.stem_kgC / 200,
+        ]
+        for name, sweep in (("needles_per_surface", by_mass), ("age_gap", by_age))
+        for row in sweep.means.query("year == 20").itertuples()
+    ]
+    yield table(["The subject tree at 20", "Height, m", "dbh, cm", "Stem, dm³"], rows)
+    yield prose("""The second row is the default. In the paper, more needles for the same wood mean less growth,
+        except at very low values; older neighbours make a slender stem and younger ones a thick one,
+        with little change in height.""")
+
+
+def self_thinning():
+    yield "### Beyond the paper: every tree, and no thinning"
+    run = lgrow.grow("pine_stand", years=70, parameters=UNTHINNED, progress=True)
+    stand = run.stand
+    dying = stand[stand.died_per_ha.cumsum() > 0]
+    diameter, stems = 100 * dying.quadratic_mean_dbh_m, dying.stems_per_ha
+    slope, intercept = np.polyfit(np.log(diameter), np.log(stems), 1)
+    plot_self_thinning(stand[stand.quadratic_mean_dbh_m > 0.02], diameter, slope, intercept)
+    alive = run.trees.query("alive == 1")
+    spread = {age: alive[alive.year == age].dbh_m for age in (10, 40)}
+    variation = [f"{100 * each.std() / each.mean():.0f} %" for each in spread.values()]
+    yield "![Stems per hectare against diameter, on logarithmic axes](pictures/self-thinning.png)"
+    yield prose(f"""One periodic plot of {UNTHINNED["plot_side"]:g} m, with {len(spread[10])} trees. Diameters vary
+        by {variation[0]} of their mean at 10 years and by {variation[1]} at 40. The first tree starves in year
+        {dying.year.iloc[0]}, and {(alive.year == 70).sum()} are left at 70. From that first death on, log density
+        falls on log diameter with a **slope of {figure(slope)}**, against Reineke's −1.605. A tree's light
+        is relative to its own top, so a suppressed one goes on making shoots and dies late.""")
+
+
+def plot_self_thinning(stand, diameter, slope, intercept):
+    picture = Figure(figsize=(6, 4), layout="constrained")
+    axes = picture.subplots()
+    axes.loglog(
+        100 * stand.quadratic_mean_dbh_m, stand.stems_per_ha, "o", ms=3, c="#3f7f3a", label="A year"
+    )
+    middle = np.exp(np.log(diameter).mean())
+    for name, power, style in (("Fit", slope, "-"), ("Reineke", REINEKE_SLOPE, "--")):
+        line = np.exp(intercept) * middle**slope * (diameter / middle) ** power
+        axes.plot(diameter, line, style, c="#555", lw=1, label=f"{name}, slope {power:.4g}")
+    axes.set(xlabel="Quadratic mean diameter (cm)", ylabel="Stems per hectare")
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter("{x:,.0f}")
+        axis.set_minor_formatter("{x:,.0f}")
+    axes.legend(frameon=False)
+    picture.savefig(PICTURES / "self-thinning.png", dpi=110)
