@@ -16,9 +16,9 @@ SECTIONS = {"poplar": poplar, "pine": pine, "stand": stand, "maple": maple, "gre
 HEAD = """\
 # Validation
 
-Each number that the papers print in a results table, a caption or their text, beside lgrow's. Curves
-that the papers only plot have not been digitised. [The models](models.md) lists each departure from
-the papers. This page is written by `python benchmarks/papers.py{flags}`."""
+Each number that the papers print in a results table, a caption or their text, beside lgrow's.
+Curves that the papers only plot have not been digitised. [The models](models.md) lists each
+departure from the papers. This page is written by `python benchmarks/papers.py{flags}`."""
 
 
 def main():

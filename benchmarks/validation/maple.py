@@ -29,9 +29,11 @@ def sizes(run):
 
 def section(_options):
     yield "## Maple"
-    yield prose("""Perttunen et al. (2001), Fig. 4 and Table 4: published / lgrow, at ten years. The paper
-        has one simulated tree for each gap; lgrow's are medians of nine seeds. **This is a calibration**:
-        five readings of the text were chosen by looking at this table.""")
+    yield prose("""
+        Perttunen et al. (2001), Fig. 4 and Table 4: published / lgrow, at ten years. The paper has
+        one simulated tree for each gap; lgrow's are medians of nine seeds. **This is a
+        calibration**: five readings of the text were chosen by looking at this table.
+    """)
     rows = []
     for gap, published in PUBLISHED.items():
         runs = [lgrow.grow("maple", seed=seed, parameters={"gap": gap}) for seed in range(9)]
@@ -61,7 +63,9 @@ def section(_options):
     dead = sum(
         bool(lgrow.grow("maple", seed=s, parameters={"gap": "G3"} | normal).death) for s in range(9)
     )
-    yield prose(f"""The gaps' shapes, the seedling and the buds' rules are not in the paper, and each moves
-        these sizes by more than the gaps seen here. The published G1 stem could supply thirteen times its
-        leaves, against about twice in the other rows, which suggests a misprint or a tree in decline.
-        With the normal parameters, {dead} of 9 trees die in G3, as the paper implies.""")
+    yield prose(f"""
+        The gaps' shapes, the seedling and the buds' rules are not in the paper, and the sizes are
+        very sensitive to them. The published G1 stem could supply thirteen times its leaves,
+        against about twice in the other rows, which suggests a misprint or a tree in decline. With
+        the normal parameters, {dead} of 9 trees die in G3, as the paper implies.
+    """)

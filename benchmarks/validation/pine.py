@@ -19,9 +19,11 @@ def heartwood_share(model, loss):
 
 def section(_options):
     yield "## Pine"
-    yield prose("""Perttunen (2009). The thesis shows its pines only as pictures and curves. The sizes
-        below are those of the same trees in a manuscript that is kept with the authors' program, and
-        the needle length is **fitted** to them. The model has no randomness.""")
+    yield prose("""
+        Perttunen (2009). The thesis shows its pines only as pictures and curves. The sizes below
+        are those of the same trees in a manuscript that is kept with the authors' program, and the
+        needle length is **fitted** to them. The model has no randomness.
+    """)
     yield "### Fig. 5: eight years"
     normal, high = last_year(), last_year(needle_loss="high")
     yield table(
@@ -37,11 +39,13 @@ def section(_options):
     segments, last = half.segments, half.summary.iloc[-1]
     lit_side = segments.x * np.sin(0.5) - segments.y * np.cos(0.5) > 1e-9
     share = segments.foliage_kgC[lit_side].sum() / segments.foliage_kgC[segments.order > 1].sum()
-    yield prose(f"""One fitted value cannot meet height and diameter both, and the run's own settings are
-        lost. Without metabolism the tree has {len(tree.segments):,} segments and is {tree.height:.5f} m
-        tall. Under half the sky it is {last.height_m:.2f} m tall and {100 * last.base_diameter_m:.1f} cm
-        thick, with {100 * share:.0f} % of its branches' needles on the lit side; the thesis says only that
-        the dark side loses its branches.""")
+    yield prose(f"""
+        One fitted value cannot meet height and diameter both, and the run's own settings are lost.
+        Without metabolism the tree has {len(tree.segments):,} segments and is {tree.height:.5f} m
+        tall. Under half the sky it is {last.height_m:.2f} m tall and
+        {100 * last.base_diameter_m:.1f} cm thick, with {100 * share:.0f} % of its branches' needles
+        on the lit side; the thesis says only that the dark side loses its branches.
+    """)
     yield "### Fig. 9: heartwood's share of the stem base at 12 years"
     losses = ("high", "normal", "low")
     rows = [
@@ -49,5 +53,7 @@ def section(_options):
         for model in ("A", "F", "F-H", "F-T")
     ]
     yield table(["Sapwood model", *(f"{loss.capitalize()} needle loss" for loss in losses)], rows)
-    yield prose("""The thesis has F making more heartwood than A. So it does here, except with low needle
-        loss, where few needles have died by this age.""")
+    yield prose("""
+        The thesis has F making more heartwood than A. So it does here, except with low needle loss,
+        where few needles have died by this age.
+    """)

@@ -6,8 +6,12 @@ import numpy as np
 from scipy.optimize import brentq
 
 import lgrow
+from lgrow.engine.exposure import Exposure
+from lgrow.engine.light.scene import Scene
+from lgrow.engine.production import assimilate
 from lgrow.engine.weather.generator import GeneratedWeather
 from lgrow.growth.model import load_model
+from lgrow.parts import ExactLight
 
 from . import COMPARISON, beside, figure, percent, prose, table
 
@@ -70,9 +74,11 @@ def section(options):
     weather = options.weather
     yield "## Poplar"
     source = "the authors' weather file of 2002" if weather else "generated weather"
-    yield prose(f"""Lu et al. (2011). Means of five seeds, on {source}. The paper fitted its root
-        parameters to its field data, and `root_allocation` is fitted again here, so Table 3 tests the
-        reconstruction and not the model.""")
+    yield prose(f"""
+        Lu et al. (2011). Means of five seeds, on {source}. The paper fitted its root parameters to
+        its field data, and `root_allocation` is fitted again here, so Table 3 tests the
+        reconstruction and not the model.
+    """)
     grown = {light: means(weather, light_fraction=light) for light in (1.0, 0.75, 0.5)}
     yield from growth(grown, weather)
     yield from readings(grown[1.0], weather)
@@ -107,11 +113,13 @@ def growth(grown, weather):
             beside("Leaves at 5 (Fig. 22)", 8083, grown[1.0].leaves[5]),
         ],
     )
-    yield prose("""Growth here keeps speeding up at five years, where the paper's slows, and shade costs
-        more. Every leaf is paid for here, so a tree that earns less also has fewer leaves, while the
-        authors' program gives each bud one for free. The code behind the tables is not the public one,
-        so the cause cannot be confirmed. The paper's count of leaves at five is less than its own leaf
-        area at four implies.""")
+    yield prose("""
+        Growth here keeps speeding up at five years, where the paper's slows, and shade costs more.
+        Every leaf is paid for here, so a tree that earns less also has fewer leaves, while the
+        authors' program gives each bud one for free. The code behind the tables is not the public
+        one, so the cause cannot be confirmed. The paper's count of leaves at five is less than its
+        own leaf area at four implies.
+    """)
     if weather:
         generated = means(None)
         rows = [
@@ -141,20 +149,15 @@ def readings(default, weather):
     yield table(["At age 4", "Height, m", "Leaf area, m²", "Wood, kg"], rows)
     first = [means(weather, 1, light_method=m).photosynthesis_kgC[1] for m in ("voxel", "exact")]
     voxel, exact = one_tree_in_both_lights()
-    yield prose(f"""The last row is the paper's text as printed. On one and the same three-year tree, in
-        one period of generated weather, exact light gives the leaves {exact[0] / voxel[0]:.0%} of the
-        radiation and {exact[1] / voxel[1]:.0%} of the net photosynthesis that voxels do. The loss
-        compounds: in its first year a tree fixes {first[1] / first[0]:.0%} as much.""").replace(
-        "%", " %"
-    )
+    yield prose(f"""
+        The last row is the paper's text as printed. On one and the same three-year tree, in one
+        period of generated weather, exact light gives the leaves {100 * exact[0] / voxel[0]:.0f} %
+        of the radiation and {100 * exact[1] / voxel[1]:.0f} % of the net photosynthesis that voxels
+        do. The loss compounds: in its first year a tree fixes {first[1] / first[0]:.0%} as much.
+    """).replace("%", " %")
 
 
 def one_tree_in_both_lights():
-    from lgrow.engine.exposure import Exposure
-    from lgrow.engine.light.scene import Scene
-    from lgrow.engine.production import assimilate
-    from lgrow.parts import ExactLight
-
     model, tree = load_model("poplar"), lgrow.grow("poplar", years=3).scene[0].tree
     site, species = model.site, model.members[""].species
     hours = GeneratedWeather(site.climate, site.location).season(1, 111, 42)
@@ -187,7 +190,7 @@ def leaf_and_weather():
             beside("Its standard deviation", 14, inclination.std()),
         ],
     )
-    yield "The inclinations are drawn from the authors' program's curve, which is steeper than their field data."
+    yield "Inclinations come from the authors' program, whose curve is steeper than their data."
 
 
 def sensitivity(weather):
@@ -206,9 +209,12 @@ def sensitivity(weather):
                 signs.append(changes[-1] * ours[name, direction, "wood_dry_kg"] > 0)
     yield "Per cent change at age 4: published / lgrow."
     yield table(["", *OUTPUTS.values()], rows)
-    yield prose(f"""Of the {len(signs)} changes in wood above 20 %, {sum(signs)} have the paper's sign. Most
+    yield prose(f"""
+        Of the {len(signs)} changes in wood above 20 %, {sum(signs)} have the paper's sign. Most
         responses are stronger here, as that to shade is. Changes of a few per cent are within the
-        scatter of five seeds, in the paper too: it has sapwood respiration raising growth both ways.""")
+        scatter of five seeds, in the paper too: it has sapwood respiration raising growth both
+        ways.
+    """)
 
     yield "### Tables 6 and 7: two at a time"
     pairs = lgrow.sensitivity(
@@ -247,5 +253,7 @@ def field_fit():
     ]
     rows.append(["Wood at 4, kg", "5.21", 8.03, ours.wood_dry_kg[4]])
     yield table(["", "Measured", "The paper's model", "`poplar_field`"], rows)
-    yield prose("""`poplar_field` has exact light and the cosine on each leaf, and is **fitted to these five
-        numbers**. They are shown for five seeds that the fit did not use, on generated weather.""")
+    yield prose("""
+        `poplar_field` has exact light and the cosine on each leaf, and is **fitted to these five
+        numbers**. They are shown for five seeds that the fit did not use, on generated weather.
+    """)

@@ -73,11 +73,13 @@ def development(ours):
             ],
         ],
     )
-    yield prose("""**Production and needle mass fall short**, most of all after the thinnings at 20 and 30,
-        from which the canopy does not recover. The settings of the published runs are lost: needle survival,
-        the buds' curve and the thinning schedule are from the oldest files of the program, and the
-        heartwood core of a new shoot is paid for here, which it is not there. The crown base stays low
-        because a branch is kept while one twig has a needle.""")
+    yield prose("""
+        **Production and needle mass fall short**, most of all after the thinnings at 20 and 30,
+        from which the canopy does not recover. The settings of the published runs are lost: needle
+        survival, the buds' curve and the thinning schedule are from the oldest files of the
+        program, and the heartwood core of a new shoot is paid for here, which it is not there. The
+        crown base stays low because a branch is kept while one twig has a needle.
+    """)
 
 
 def density(by_density):
@@ -112,9 +114,11 @@ def needles():
         for row in sweep.means.query("year == 20").itertuples()
     ]
     yield table(["The subject tree at 20", "Height, m", "dbh, cm", "Stem, dm³"], rows)
-    yield prose("""The second row is the default. In the paper, more needles for the same wood mean less growth,
-        except at very low values; older neighbours make a slender stem and younger ones a thick one,
-        with little change in height.""")
+    yield prose("""
+        The second row is the default. In the paper, more needles for the same wood mean less
+        growth, except at very low values; older neighbours make a slender stem and younger ones a
+        thick one, with little change in height.
+    """)
 
 
 def self_thinning():
@@ -129,11 +133,14 @@ def self_thinning():
     spread = {age: alive[alive.year == age].dbh_m for age in (10, 40)}
     variation = [f"{100 * each.std() / each.mean():.0f} %" for each in spread.values()]
     yield "![Stems per hectare against diameter, on logarithmic axes](pictures/self-thinning.png)"
-    yield prose(f"""One periodic plot of {UNTHINNED["plot_side"]:g} m, with {len(spread[10])} trees. Diameters vary
-        by {variation[0]} of their mean at 10 years and by {variation[1]} at 40. The first tree starves in year
-        {dying.year.iloc[0]}, and {(alive.year == 70).sum()} are left at 70. From that first death on, log density
-        falls on log diameter with a **slope of {figure(slope)}**, against Reineke's −1.605. A tree's light
-        is relative to its own top, so a suppressed one goes on making shoots and dies late.""")
+    yield prose(f"""
+        One periodic plot of {UNTHINNED["plot_side"]:g} m, with {len(spread[10])} trees. Diameters
+        vary by {variation[0]} of their mean at 10 years and by {variation[1]} at 40. The first tree
+        starves in year {dying.year.iloc[0]}, and {(alive.year == 70).sum()} are left at 70. From
+        that first death on, log density falls on log diameter with a **slope of {figure(slope)}**,
+        against Reineke's −1.605. A tree's light is relative to its own top, so a suppressed one
+        goes on making shoots and dies late.
+    """)
 
 
 def plot_self_thinning(stand, diameter, slope, intercept):
