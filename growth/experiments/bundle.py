@@ -1,6 +1,5 @@
 """The files that runs read, carried to a worker whose disk lacks them or has other versions."""
 
-import atexit
 import hashlib
 import os
 import shutil
@@ -9,6 +8,7 @@ import threading
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from multiprocessing.util import Finalize
 from pathlib import Path, PurePosixPath
 
 _unpacked: dict[str, Path] = {}
@@ -43,7 +43,8 @@ class Bundle:
         with _unpacking:
             if key not in _unpacked or not _unpacked[key].is_dir():
                 root = Path(tempfile.mkdtemp(prefix="lgrow-")).resolve()
-                atexit.register(shutil.rmtree, root, ignore_errors=True)
+                # Unlike atexit, this is also heeded when a worker process ends.
+                Finalize(None, shutil.rmtree, (root, True), exitpriority=0)
                 for place, data in self._places(root).items():
                     place.parent.mkdir(parents=True, exist_ok=True)
                     place.write_bytes(data)

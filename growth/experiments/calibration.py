@@ -119,9 +119,9 @@ def calibrate(
         ends = [{each.name: each.at(end)} for each in ranges for end in (0, 1)]
         this.begin(design, int(measured.years.max()), budget + len(fresh), ends)
         rounds = _Rounds(this, ranges, measured, fresh[0] + SEARCH_SEEDS)
-        surface = search(rounds.run, rounds.target, len(ranges), budget, fresh[0])
+        position, certainty = search(rounds.run, rounds.target, len(ranges), budget, fresh[0])
         best = {
-            r.name: r.tidy(r.at(at), DIGITS) for r, at in zip(ranges, surface.centre, strict=True)
+            r.name: r.tidy(r.at(at), DIGITS) for r, at in zip(ranges, position, strict=True)
         }
         checks = trials_at([this.space.checked(best)], fresh)
         this.run(checks)
@@ -129,7 +129,7 @@ def calibrate(
         tables = run_tables(this, list(best), checks)
         tables["outcomes"] = run_tables(this, list(best), trials)["outcomes"]
         tables |= {
-            "parameters": _parameters(ranges, best, Certainty.of(surface, rounds.target)),
+            "parameters": _parameters(ranges, best, certainty),
             "fit": _fit(this, checks, measured),
             "search": columns_of(rounds.rows),
         }

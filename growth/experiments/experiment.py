@@ -126,7 +126,7 @@ class Experiment:
         bundle = Bundle.of([*grammars, *tables, *filter(None, [weather])])
         conditions = replace(self._conditions, weather_file=weather.as_posix() if weather else None)
         main = self.model.grammar.path
-        self._study = Study(main.as_posix(), self.space.settings, years, conditions, bundle)
+        self.study = Study(main.as_posix(), self.space.settings, years, conditions, bundle)
         files = {(path.name, bundle.digests[path.as_posix()]) for path in [*grammars, *tables]}
         self.plan = Plan(
             command=self.command,
@@ -186,7 +186,7 @@ class Experiment:
         self._count += len(trials) - len(needed)
         if needed:
             workers, tick = self._start()
-            with closing(workers.run(self._study, needed)) as arriving:
+            with closing(workers.run(self.study, needed)) as arriving:
                 for trial, outcome in arriving:
                     self._record(trial, outcome)
                     self._count += 1

@@ -18,6 +18,7 @@ from .surface import Surface, fit_surface
 
 FIRST_RADIUS, LAST_RADIUS = 0.3, 0.06
 """Half the side of the region that a round samples, as a share of each range."""
+SLOPE_RADIUS = 0.1
 ROUNDS = 8
 """After the first."""
 FIRST_ROUND = 0.25
@@ -61,8 +62,8 @@ def search(
     parameters: int,
     runs: int,
     seed: int,
-) -> Surface:
-    """The surface around the position, in the unit cube, that fits best.
+) -> tuple[Floats, "Certainty"]:
+    """The position in the unit cube that fits best, and how well the data fix it.
 
     `run` is given a round's positions. It returns those that it really used, and their outputs,
     which are NaN where a run failed.
@@ -93,7 +94,10 @@ def search(
         if rounds_left > 1 and not still_travelling:
             radius *= max(0.55, (LAST_RADIUS / radius) ** (1 / max(1, rounds_left - 2)))
     centre = _best(fit_surface(positions, outputs, centre, radius), target)
-    return fit_surface(positions, outputs, _near_runs(centre, positions, radius), radius)
+    centre = _near_runs(centre, positions, radius)
+    # Slopes are best known where there are runs on both sides.
+    around = fit_surface(positions, outputs, centre.clip(SLOPE_RADIUS, 1 - SLOPE_RADIUS), SLOPE_RADIUS)
+    return centre, Certainty.of(around, target)
 
 
 def _region(centre: Floats, radius: float) -> tuple[Floats, Floats]:

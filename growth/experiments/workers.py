@@ -1,5 +1,6 @@
 """Where runs are made: in processes on this machine, or on a Dask cluster."""
 
+import atexit
 import os
 import signal
 import sys
@@ -25,6 +26,7 @@ _ONE_THREAD = dict.fromkeys(
 _resting: list[tuple[object, Any]] = []
 """Warm workers, each with the surroundings that it was started in."""
 _lock = threading.Lock()
+atexit.register(_resting.clear)  # loky cannot let go of them once Python is half torn down
 
 Finished = Generator[tuple[Trial, Outcome], None, None]
 
@@ -84,7 +86,9 @@ class LocalWorkers:
                     worker, trial = busy.pop(job)
                     died = isinstance(job.exception(), BrokenExecutor)
                     again = died and trial not in lost_once
-                    if not died:
+                    if died:
+                        worker.shutdown(wait=False)
+                    else:
                         self._idle.append(worker)
                     if again:
                         lost_once.add(trial)
