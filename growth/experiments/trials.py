@@ -15,6 +15,7 @@ from .bundle import Bundle, inside
 
 if TYPE_CHECKING:
     from ..launch import Conditions
+    from ..process import Process
 
 Point = Mapping[str, Value]
 """The values of the varied parameters."""
@@ -100,8 +101,8 @@ def _grow(study: Study, trial: Trial, root: Path | None) -> Outcome:
     if root:
         grammar, weather = inside(root, study.grammar), weather and inside(root, str(weather))
     model = load_model(grammar, study.parameters | dict(trial.values))
-    for path, digest in model.data_files.items():
-        if study.bundle.digests.get(path.as_posix(), digest) != digest:
+    for path in model.data_files if root else ():
+        if study.bundle.contents.get(path.as_posix()) not in (None, path.read_bytes()):
             mend = (
                 "Name it by a path relative to the grammar; then each run gets the first version."
             )
@@ -116,7 +117,7 @@ def _grow(study: Study, trial: Trial, root: Path | None) -> Outcome:
     return Outcome(yearly_columns(process), process.ended)
 
 
-def yearly_columns(process: Any) -> dict[str, list[Any]]:
+def yearly_columns(process: "Process") -> dict[str, list[Any]]:
     """The tables of a process that have a row a year, side by side."""
     tables = [process.tables.get(name, {}) for name in YEARLY_TABLES]
     return {

@@ -64,8 +64,20 @@ def test_includes_and_tables_travel_with_the_work(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert perform(study, Trial.at({}, 0)).columns["height_m"] == [7]
     assert perform(study, Trial.at({"table": "other"}, 0)).columns["height_m"] == [14]
-    failure = perform(study, Trial.at({"a": 0.0}, 0)).failure
+    failure = perform(study, Trial.at({"fate": "raise"}, 0)).failure
     assert "pole.l:" in failure and "lgrow-" not in failure.replace(str(tmp_path), "")
+
+
+def test_a_table_at_a_fixed_place_may_not_change(tmp_path):
+    (home := tmp_path / "home").mkdir()
+    (table := tmp_path / "curve.csv").write_text("0,0\n1,1\n")
+    path = pole(home, "curve(1)")
+    reading = f"from lgrow.parts import read_curve; curve = read_curve({str(table)!r})"
+    path.write_text(f"{path.read_text()}python {{ {reading} }}")
+    study = sent_away(path, home)
+    assert perform(study, Trial.at({}, 0)).columns["height_m"] == [1]
+    table.write_text("0,0\n1,2\n")
+    assert "differs from the experiment's" in perform(study, Trial.at({}, 0)).failure
 
 
 def test_stem_maps_and_their_members_travel(tmp_path):
