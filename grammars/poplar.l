@@ -16,6 +16,9 @@ parameter root_allocation = 2.4 between 0, 20;         // kg C below ground per 
 parameter rhizodeposition = 0.7 between 0, 1;          // share of that which is lost to the soil
 parameter coarse_root_share = 0.5 between 0, 1;        // share of the roots that is coarse
 parameter leaf_per_sapwood = 284.0 between 10, 5000;   // kg C of leaf that a m² of sapwood supplies
+parameter internode = 0.02 between 0.005, 0.2;         // m of shoot for each leaf (program)
+parameter weak_shoots = 0.45 between 0, 1;             // length of a shoot without vigour against a leader's. Tuned by the paper
+parameter order_tolerance = 0.7 between 0.1, 100;      // the larger, the less a branch's order shortens it. Tuned by the paper
 parameter cutting_length = 0.10 between 0.01, 3;       // m; the stem that is planted
 parameter cutting_leaves = 2 between 1, 100;           // its leaves. Assumed: the program has one, and more for free
 parameter cutting_reserve = 0.0 between 0, 1;          // kg C that it has in store
@@ -38,14 +41,14 @@ python {
     BUD_ANGLE = Curve({0.02: 80, 0.020001: 60, 0.19: 50, 0.47: 40, 0.75: 30, 0.86: 20, 0.97: 10})
 
     def leaves_on(length):
-        """A leaf for every 2 cm of shoot, and two more."""
-        return np.minimum(np.floor(length / 0.02) + 2, 47)
+        """A leaf for every internode, and two more."""
+        return np.minimum(np.floor(length / internode) + 2, 47)
 
     def shoot_length(shoot):
         """L/λ, from the light, vigour and order of the bud (A4-1)."""
-        f1 = np.maximum(0, (shoot.light - 0.037) / 0.963)    # A4-2
-        f2 = 0.45 + 0.55 * shoot.vigour                      # A4-4
-        f3 = np.maximum(0, 1 - np.log10(shoot.order) / 0.7)  # A4-5
+        f1 = np.maximum(0, (shoot.light - 0.037) / 0.963)                # A4-2
+        f2 = weak_shoots + (1 - weak_shoots) * shoot.vigour              # A4-4
+        f3 = np.maximum(0, 1 - np.log10(shoot.order) / order_tolerance)  # A4-5
         return f1 * f2 * f3
 
     species = Species(
