@@ -10,6 +10,7 @@ from .tree import Leaves, Segments, Tree
 
 _MOST_LEAVES = 20_000_000
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
+_LEAF_DENSITY = 5.0  # m² of leaf in a m³ of the space around a twig; assumed
 _TWIG_SHARE = 0.1  # of the tree's height; assumed
 
 
@@ -24,8 +25,9 @@ def add_leaves(
     """The tree with leaves of `area` m² in all on its twigs, in place of any that it has.
 
     Twigs are the wood within `twig_length` m of the tips, by default a tenth of the height. Leaves
-    of about `leaf_size` m² stand evenly along them in a spiral, each on a petiole of half its
-    length. Their normals are spread evenly over the sky: a spherical leaf angle distribution.
+    of about `leaf_size` m² stand evenly along them in a spiral. A scan misses the finest twigs, so
+    the more leaf a metre of wood must bear, the farther out it stands. The normals are spread
+    evenly over the sky: a spherical leaf angle distribution.
     """
     count = _count(area, leaf_size)
     segments = tree.segments
@@ -42,7 +44,8 @@ def add_leaves(
     turn = _GOLDEN_ANGLE * np.arange(count)[:, None]
     outward = np.cos(turn) * left + np.sin(turn) * np.cross(axis, left)
 
-    normal = np.random.default_rng(seed).standard_normal((count, 3))
+    random = np.random.default_rng(seed)
+    normal = random.standard_normal((count, 3))
     normal[:, 2] = np.abs(normal[:, 2])
     normal = _unit(normal)
     leaves = Leaves.new(
@@ -54,7 +57,9 @@ def add_leaves(
         area=area / count,
     )
     node = segments.tip[segment] - axis * (ends[segment] - along)[:, None]
-    leaves.base = node + outward * (segments.radius[segment] + leaves.semi_major)[:, None]
+    sleeve = np.sqrt(area / (np.pi * ends[-1] * _LEAF_DENSITY))
+    distance = segments.radius[segment] + sleeve * np.sqrt(random.random(count))
+    leaves.base = node + outward * distance[:, None]
     return replace(tree, leaves=leaves)
 
 

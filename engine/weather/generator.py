@@ -133,7 +133,7 @@ class GeneratedWeather:
         brief_score = score + shift[_MONTH] + _PASSING_SPREAD * passing
         course = self._clear * np.interp(brief_score, _SCORES, _BRIEF_CLEARNESS)
         light: Floats = course * _ratio(clear_days * clearness, course.sum(axis=1, keepdims=True))
-        light = np.minimum(light, _BRIEF_CLEARNESS[-1] * self._clear)
+        np.minimum(light, _BRIEF_CLEARNESS[-1] * self._clear, out=light)
         light *= _ratio(self._photons, _monthly_photons(light))[_MONTH]
         return light
 

@@ -204,8 +204,15 @@ def _time(hour: float) -> str:
     return f"{minutes // 60:02}:{minutes % 60:02}"
 
 
-def fit_sun(stamps: Floats, elevation: Floats, apparent: bool) -> tuple[float, float] | None:
-    """The latitude, and the hours from a stamp to solar time, that a file's own sun implies.
+@dataclass(frozen=True)
+class SunFit:
+    latitude: float
+    to_solar: float
+    """Hours from a stamp to the solar time of its elevation, to the nearest five minutes."""
+
+
+def fit_sun(stamps: Floats, elevation: Floats, apparent: bool) -> SunFit | None:
+    """What a file's own sun elevations imply; None if they are not the sun's.
 
     sin(elevation) = sin φ sin δ + cos φ cos δ cos(H + shift) is linear in three unknowns.
     """
@@ -223,4 +230,4 @@ def fit_sun(stamps: Floats, elevation: Floats, apparent: bool) -> tuple[float, f
         return None
     latitude = np.degrees(np.arctan2(north, np.hypot(along, across)))
     five_minutes = round(np.arctan2(across, along) * 12 / np.pi * 12)
-    return round(float(latitude), 2), five_minutes / 12
+    return SunFit(round(float(latitude), 2), five_minutes / 12)

@@ -40,8 +40,8 @@ class Dialect:
     """By the column's `plain` name."""
     missing: tuple[float, ...] = ()
     """Codes for a missing value, beside the usual ones."""
-    hours_late: float = 0.0
-    """What the stamps must be moved back by to be times."""
+    shift: float = 0.0
+    """Seconds to add to the stamps. EPW's hour 1, minute 15 is a quarter past midnight."""
 
 
 def recognise(path: str | Path, named: list[str]) -> Dialect:
@@ -96,7 +96,7 @@ def _epw(source: Source, starts: list[str]) -> Dialect:
     names = [fields.get(n, f"field {n + 1}") for n in range(35)]
     table = Table(source, Layout(separator, None, names, [], last + 1), ragged=True)
     zone = site.pop("zone")
-    return Dialect("EPW", table, site, zone, "end", hours_late=float("minute" in names))
+    return Dialect("EPW", table, site, zone, "end", shift=-3600 * ("minute" in names))
 
 
 def _tmy3(table: Table) -> Dialect:

@@ -15,7 +15,7 @@ from ...engine.weather.resample import DAY, runs
 from ...engine.weather.series import HalfHours
 from ...engine.weather.sun import Location, at_elevation, equation_of_time, sun_direction
 from . import merge
-from .clock import Clock, ClockFacts, Daylight, fit_sun, light_centre, set_clock
+from .clock import Clock, ClockFacts, Daylight, SunFit, fit_sun, light_centre, set_clock
 from .dialects import Dialect, recognise
 from .options import STAMPS, TIME_ROLES, WeatherOptions
 from .sensors import Channel, Sensors, candidates
@@ -161,30 +161,22 @@ def read_weather(
     channels = Sensors(dialect, grid, options).read(columns)
     grid.check_repeats(merge.air_temperature(channels, "rows"))
 
-    apparent = (options.clock or "").lower() == "solar" or (
-        "solar_time" in columns and not options.clock and not {"time", "hour"} & columns.keys()
+    own_sun = _own_sun(channels, stamps, place)
+    site = choose_site(
+        options, dialect.site, own_sun.latitude if own_sun else None, default_location
     )
-    own_sun = _own_sun(channels, stamps, apparent, place)
-    site = choose_site(options, dialect.site, own_sun and own_sun[0], default_location)
     if own_sun and grid.step < DAY:
-        clock = Clock("middle", own_sun[1], apparent, "set by the file's own sun elevations")
+        clock = Clock("middle", own_sun.to_solar, stamps.apparent, "set by its own sun elevations")
     else:
-        marks = options.stamp or stamps.marks or dialect.marks
-        facts = ClockFacts(
-            grid.step, site.longitude, stamps.zone, apparent, marks, grid.usual_marks(), place
-        )
-        clock = set_clock(
-            facts, Daylight(grid.stamps, merge.photon_flux(channels), grid.step, apparent)
-        )
-    timeline = _timeline(grid, clock, stamps, options.stamp or stamps.marks or dialect.marks)
+        clock = _clock_by_light(grid, stamps, site, merge.photon_flux(channels), place)
+    timeline = _timeline(grid, clock, stamps)
 
     sun, projected = None, channels
     if site.location:
         projected = merge.with_horizontal_beam(channels, timeline, site.location.latitude)
-        if own_sun:
-            sun = _directions(
-                site.location, clock, grid.spread(stamps.seconds), channels["sun_elevation"].series
-            )
+    if site.location and own_sun:
+        elevation = channels["sun_elevation"].series
+        sun = _directions(site.location, clock, grid.spread(stamps.seconds), elevation)
     record = merge.make_record(projected, timeline, sun, options.longest_gap, place)
     check_site(record, site, place)
     weather = WeatherFile(str(path), dialect.name, options, site, clock, channels, record)
@@ -198,21 +190,35 @@ def _stamps(dialect: Dialect, columns: dict[str, list[int]], options: WeatherOpt
     times = {role: columns[role][0] for role in TIME_ROLES if role in columns}
     stamps = read_stamps(dialect.table, times, options.day_first)
     zone = dialect.zone if stamps.zone is None else stamps.zone
-    stamps = replace(stamps, seconds=stamps.seconds - 3600 * dialect.hours_late, zone=zone)
-    if options.clock is None or options.clock.lower() == "solar":
+    marks = options.stamp or stamps.marks or dialect.marks
+    stamps = replace(stamps, seconds=stamps.seconds + dialect.shift, zone=zone, marks=marks)
+    if options.clock is None:
         return stamps
+    if options.clock.lower() == "solar":
+        return replace(stamps, apparent=True)
     if (zone := parse_zone(options.clock)) is not None:
-        return replace(stamps, zone=zone)
+        return replace(stamps, zone=zone, apparent=False)
     return without_summer_time(stamps, options.clock)
 
 
-def _own_sun(
-    channels: dict[str, Channel], stamps: Stamps, apparent: bool, place: Place
-) -> tuple[float, float] | None:
+def _clock_by_light(grid: Grid, stamps: Stamps, site: Site, light: Floats, place: Place) -> Clock:
+    facts = ClockFacts(
+        grid.step,
+        site.longitude,
+        stamps.zone,
+        stamps.apparent,
+        stamps.marks,
+        grid.usual_marks(),
+        place,
+    )
+    return set_clock(facts, Daylight(grid.stamps, light, grid.step, stamps.apparent))
+
+
+def _own_sun(channels: dict[str, Channel], stamps: Stamps, place: Place) -> SunFit | None:
     if "sun_elevation" not in channels:
         return None
     elevation = channels["sun_elevation"]
-    fit = fit_sun(stamps.seconds, elevation.rows, apparent)
+    fit = fit_sun(stamps.seconds, elevation.rows, stamps.apparent)
     if fit is None:
         warn(
             f"{elevation.name} does not follow the sun's path; the column is not used", None, place
@@ -221,9 +227,9 @@ def _own_sun(
     return fit
 
 
-def _timeline(grid: Grid, clock: Clock, stamps: Stamps, marks: str | None) -> Timeline:
+def _timeline(grid: Grid, clock: Clock, stamps: Stamps) -> Timeline:
     if grid.step >= DAY:  # a row is its date, whatever time of day it was logged at
-        closes_a_day = marks == "end" and grid.first_stamp % DAY < DAY / 2
+        closes_a_day = stamps.marks == "end" and grid.first_stamp % DAY < DAY / 2
         start = (grid.first_stamp // DAY - closes_a_day) * DAY
     else:
         start = grid.first_stamp + (STAMPS[clock.marks] - 0.5) * grid.step + clock.to_solar * 3600

@@ -42,7 +42,7 @@ _STEMS = {
     "par": (_PAR,),
     "global": (
         "swin(?:pi)?f",
-        f"ghi|allskysfcswdwn|(?:global|glob)(?:{_SUN}){{0,3}}|swin|rg|rsds|ssrd",
+        f"ghi|allskysfcswdwn|glob(?:al)?(?:horizontal|{_SUN}){{0,3}}|swin|rg|rglob|rsds|ssrd",
         f"(?:{_SUN}){{1,3}}|srad|swinfmds|rs|gh",
         "swinera|light",
     ),
@@ -57,7 +57,7 @@ _TIMES = {
     "start": "(?:timestamp|datetime|time|period)(?:start|begin)|start(?:time|date|datetime)?",
     "end": "(?:timestamp|datetime|time|period)end|end(?:time|date|datetime)?",
     "solar_time": "(?:local|true|apparent)?solar(?:time|hour)",
-    "time": "(?:local)?(?:timestamp|date(?:and)?time|time(?:ofday)?|zeit|uhrzeit|heure|hora|hhmm)",
+    "time": "(?:local)?(?:timestamp|date(?:and)?time|time(?:ofday)?|(?:datum|uhr)?zeit|hhmm)",
     "date": "date|datum|fecha|yyyymmdd",
     "year": "year|yr|yyyy|jahr",
     "month": "month|mon|mo|monat",
@@ -67,6 +67,7 @@ _TIMES = {
     "minute": "minutes?|min",
 }
 _TIME_ENDING = r"(?:h|hours?|local|lst|(?:utc|gmt)\d*|iso(?:8601)?|[ymdhs]{4,})*"
+_SERIAL_NUMBERS = re.compile(r"\([^)]*S/N[^)]*\)")  # which HOBO loggers put after a name
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]|,(.*)")
 
 
@@ -114,10 +115,10 @@ def is_photosynthetic(name: str) -> bool:
 
 def _readings(name: str, whole_words: bool = False) -> list[tuple[str, Unit | None]]:
     """The ways to cut a name into a stem and a unit, the longest stem first."""
+    name = _SERIAL_NUMBERS.sub("", name)[:100]
     for bracket in _BRACKETS.finditer(name):
         if unit := parse_unit(bracket[1] or bracket[2] or ""):
             return [(plain(name.replace(bracket[0], "")), unit)]
-    name = name[:80]
     cuts = [
         cut
         for cut in range(len(name) - 1, 0, -1)

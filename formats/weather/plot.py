@@ -91,5 +91,5 @@ def _draw_light(
         axes.plot(
             dates, clear * split.PHOTONS_PER_JOULE * DAY * 1e-6, "#555", lw=0.9, label="clear sky"
         )
-        axes.legend(loc="upper right", frameon=False)
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), borderpad=0, frameon=False)
     axes.set(ylabel="photon flux, mol/m² a day", ylim=(0, None))

@@ -26,6 +26,7 @@ _MISSING = (-99, -99.9, -99.99, -999, -999.9, -6999, -7999, -9900, -9999, -9999.
 _MISSING_TOO = (6999, 7999, 9999, 9999.9, 99999)
 _MISSING_DEGREES = (99, 99.9, 999, 999.9)
 _AIR = (-75.0, 60.0)  # °C
+_WARMEST_CLIMATE = 40.0  # °C, as a mean over more than a month
 _LIGHT = (-120.0, 3300.0)  # µmol/m²/s: from a pyranometer's offset to a cloud's bright edge
 _BRIGHTEST_DAY = 1000.0  # µmol/m²/s as a day's mean
 _DIMMEST = 25.0  # µmol/m²/s; some row of any outdoor record of a few days is brighter
@@ -108,11 +109,13 @@ class Sensors:
             grid,
             options,
         )
+        self._diffuse: list[int] = []
         self._faults: dict[str, list[InputError]] = {}
 
     def read(self, columns: dict[str, list[int]]) -> dict[str, Channel]:
         """The best sound column for each role. A faulty one is an error if it is needed."""
         channels: dict[str, Channel] = {}
+        self._diffuse = columns.get("diffuse", [])[:1]
         for role in MEASURED_ROLES:
             is_needless = (role == "direct_normal" and channels.keys() & set(LIGHT_ROLES)) or (
                 role in TEMPERATURE_ROLES[1:]
@@ -245,8 +248,10 @@ class Sensors:
         for other in others.values():
             if other.band:
                 return other.unit
-        # The name fits either. A beam or a sum of photons soon passes what sunlight has in W/m².
-        unit = known_unit("µmol/m²/s" if np.nanmax(raw) > 1100 else "W/m²")
+        # The name fits either, but all the photons soon pass what sunlight has in W/m².
+        for column in self._diffuse if role == "direct" else []:
+            raw = raw + np.clip(self._table.numbers(column, blank=0.0), 0, _LIGHT[1])
+        unit = known_unit("µmol/m²/s" if np.nanquantile(raw, 0.999) > 1250 else "W/m²")
         mend = f"Give --unit {role}=W/m2 or --unit {role}=umol/m2/s to be sure."
         warn(
             f"{name} has no unit; by its size it is taken as {unit.text}", mend, self._table.place()
@@ -270,6 +275,9 @@ class Sensors:
                 f"Give its unit with --unit {role}={guess}, or use --column {role}=NAME.",
                 self._table.place(),
             )
+        if known.mean() > _WARMEST_CLIMATE and len(known) * self._grid.step > 30 * DAY:
+            mend = f"If it is in °F, give --unit {role}=F."
+            warn(f"{name} has a mean of {known.mean():.0f} °C", mend, self._table.place())
 
     def _screen_light(self, role: str, name: str, unit: Unit, raw: Floats, photons: Floats) -> None:
         step, known = self._grid.step, photons[~np.isnan(photons)]

@@ -31,7 +31,9 @@ class Stamps:
     zone: float | None = None
     """Hours that the clock is ahead of UTC, if the stamps say."""
     marks: str | None = None
-    """The "start" or the "end" of the interval, if the columns say."""
+    """The "start", "middle" or "end" of the interval, if that is known."""
+    apparent: bool = False
+    """Whether the clock is a sundial."""
 
 
 def read_stamps(table: Table, columns: dict[str, int], day_first: bool | None) -> Stamps:
@@ -69,7 +71,9 @@ def read_stamps(table: Table, columns: dict[str, int], day_first: bool | None) -
     days, dated = _days(table, fields, origin)
     seconds = days * DAY + fields.get("hour", 0) * 3600
     if "zone" not in fields:
-        return Stamps(seconds, dated, None, marks)
+        return Stamps(
+            seconds, dated, None, marks, origin.get("hour", -1) == columns.get("solar_time")
+        )
     zone = float(fields["zone"].min())
     return Stamps(seconds - (fields["zone"] - zone) * 3600, dated, zone, marks)
 

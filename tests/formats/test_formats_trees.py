@@ -380,6 +380,9 @@ def test_leaves_go_on_the_twigs(tmp_path):
     # The last 1.5 m of the branch, and the top metre of the stem.
     assert np.bincount(leaves.segment).tolist() == [0, 2000, 4000, 4000]
     assert leaves.base[leaves.segment == 1, 0].min() == pytest.approx(7.5, abs=1e-3)
+    # 30 m² on 2.5 m of twig, at 5 m² in a m³, fill a cylinder of this radius around the wood.
+    out = np.hypot(*(leaves.base[leaves.segment == 3, :2] - 5).T)
+    assert out.max() - 0.1 == pytest.approx(np.sqrt(30 / 5 / 2.5 / np.pi), 0.01)
     assert np.allclose((leaves.normal * leaves.direction).sum(axis=1), 0)
     # Spherical leaf angles show half their area to every direction.
     assert np.abs(leaves.normal).mean(axis=0) == pytest.approx(0.5, abs=0.01)

@@ -278,6 +278,7 @@ def test_a_site_above_a_plain_table_is_used(tmp_path, head):
         ("temperature_max", "Tmax|T2M_MAX|max temp (F)|temperature_2m_max"),
         ("temperature_min", "Tmin|TMIN|T_min|tn|MinTemp|AirTC_Min"),
         (None, "Dir|diff|In Temp|T_5cm|rain|int|Tsoil|Tleaf|Tdew|Td|tot|total|part|Ts_1"),
+        ("global", "Global horizontal irradiance|Solar Radiation, W/m² (LGR S/N: 12, SEN S/N: 3)"),
         ("global", "GHI|Global radiation [W m-2]|global_radiation_w_m2|SlrkW_Avg|Rg|G(h)|srad"),
         ("ppfd", "PPFD|photon_flux_umol_m2_s|PPFD_IN_PI_F_1_1_1|Photon flux density"),
         ("diffuse", "PPFD_DIF|diffuse_radiation (W/m²)|DHI|SW_DIF"),

@@ -144,6 +144,15 @@ def test_of_two_like_columns_the_choice_is_told(tmp_path):
         read(saved(tmp_path, frame))
 
 
+@pytest.mark.parametrize("per_watt", [1, PHOTONS_PER_JOULE])
+def test_direct_and_diffuse_without_a_unit_are_told_by_their_size(tmp_path, per_watt):
+    frame = station()
+    parts = {"direct": (frame.ghi - frame.dhi) * per_watt, "diffuse": frame.dhi * per_watt}
+    with pytest.warns(InputWarning, match="direct has no unit"):
+        weather = read(saved(tmp_path, frame[["time", "temperature"]].assign(**parts)))
+    assert weather.season(1, *SEASON).photons == pytest.approx(photons(in_season(frame)))
+
+
 def test_a_spike_is_taken_out(tmp_path):
     frame = station(days=20)
     frame.loc[100, "temperature"] = 850
