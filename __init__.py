@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from .growth.exporting import export
     from .growth.growing import grow
     from .growth.lighting import light
+    from .growth.moments import moments
     from .growth.run import Run, load
     from .growth.templates import new
     from .growth.viewing import picture, view
@@ -39,6 +40,7 @@ _HOMES = {
     "grow": "growth.growing",
     "light": "growth.lighting",
     "load": "growth.run",
+    "moments": "growth.moments",
     "new": "growth.templates",
     "picture": "growth.viewing",
     "read_weather": "formats.weather",
@@ -64,6 +66,7 @@ __all__ = [
     "grow",
     "light",
     "load",
+    "moments",
     "new",
     "picture",
     "read_weather",

@@ -44,7 +44,7 @@ class Cycles(Drawing):
     def __init__(
         self, model: Model, seed: int, max_modules: int, *, factorise: bool = True
     ) -> None:
-        self.plant = _checked_plant(model)
+        self.plant = checked_plant(model)
         super().__init__(model, seed, max_modules, factorise=factorise)
         self.pool = Pool(self.plant)
         self._ahead = self.derivation
@@ -250,7 +250,8 @@ def _cohorts_in(string: String, numbers: NDArray[Any]) -> Cohorts:
     return Cohorts({name: string.column(METAMER, name) for name in names}, numbers)
 
 
-def _checked_plant(model: Model) -> SourceSink:
+def checked_plant(model: Model) -> SourceSink:
+    """The model's `SourceSink`, if its grammar has all that goes with one."""
     plant, grammar = model.program.namespace[SOURCE_SINK], model.grammar
     arguments = grammar.alphabet[METAMER].arguments if METAMER in grammar.alphabet else ()
     if not isinstance(plant, SourceSink):

@@ -14,7 +14,6 @@ from ..engine.tree import Copies, Look, Tree
 from ..formats.checkpoints import Arrays, Checkpoint
 from ..lsys.derivation import Derivation
 from ..lsys.factorisation.derivation import Factorised
-from ..lsys.factorisation.graph import ROOT
 from ..lsys.factorisation.obstacles import SOURCE_SINK, to_drawing
 from ..lsys.organs import Organ
 from ..lsys.strings import String
@@ -28,7 +27,7 @@ if TYPE_CHECKING:
 
 WHOLE_UP_TO = 2_000_000
 """Modules. A smaller plant is drawn as one tree, and a larger one as copies of its parts."""
-ORGANS_PER_MODULE = 10
+ORGANS_PER_MODULE = 2
 """Copies may hold this many times as many organs as a string may hold modules."""
 
 
@@ -164,17 +163,18 @@ class Drawing(Process):
     def _pieces(
         self, look: Look, organ: Organ | None = None, loads: Floats | None = None
     ) -> list["Piece"]:
-        from ..turtle.figures import ORGANS, Figures
+        from ..turtle.figures import Figures
         from ..turtle.instancing import assemble
+        from ..turtle.walk import SEGMENTS
 
         assert self.derivation.graph
         figures = Figures(self.derivation.graph, self.derivation.figures(organ))
-        if not (organs := figures.total(*ORGANS)):
+        if not (organs := figures.total(*SEGMENTS, "Leaf")):
             return []
         limit = self.derivation.max_modules
         if organs <= ORGANS_PER_MODULE * limit:
             parts, cost = figures.parts(self.whole_up_to)
-            if min(cost, figures.sizes[ROOT]) <= limit:
+            if cost <= limit:
                 return assemble(figures, parts, look, loads)
         size = f"{storable(organs):.3g} organs"
         cause = f"the plant outgrows its limit in {self.unit} {self.year}, with {size}"

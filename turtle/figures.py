@@ -15,17 +15,17 @@ from .frames import Move
 from .walk import SEGMENTS
 
 # The built-in modules alone. Each organ notes, in a last argument, the module that it came from.
-ORGANS = (*SEGMENTS, "Leaf", "B")
+_ORGANS = (*SEGMENTS, "Leaf", "B")
 ALPHABET = Alphabet(
     replace(module, arguments=(*module.arguments, Argument("origin", "int")))
-    if module.name in ORGANS
+    if module.name in _ORGANS
     else module
     for module in (*BUILT_IN.values(), Module(len(BUILT_IN), "B", ()))
 )
-_RELATIVE = {*ORGANS, "f", "SB", "EB", "Turn", "Pitch", "Roll"}
+_RELATIVE = {*_ORGANS, "f", "SB", "EB", "Turn", "Pitch", "Roll"}
 
 # Costs, in modules that the turtle reads: of placing a copy, and of one more tree in a scene.
-_PLACING, _TREE = 20, 2_000
+_PLACING, _TREE = 20, 10_000
 
 Text = tuple[bytes, bytes]
 """The kinds and the slots of some modules of `ALPHABET`."""
@@ -66,13 +66,13 @@ class Figures:
             module.kind: ALPHABET[module.name]
             for module in graph.alphabet
             if module.name == "B"
-            or (module.built_in and module.name in (*ORGANS, *Move.__members__))
+            or (module.built_in and module.name in (*_ORGANS, *Move.__members__))
         }
         for origin, (node, modules) in enumerate(interpreted.items()):
             kinds, slots = bytearray(), bytearray()
             for kind, own in modules:
                 if module := read.get(kind):
-                    is_organ = module.name in ORGANS
+                    is_organ = module.name in _ORGANS
                     kinds.append(module.kind)
                     slots += own[: 8 * (len(module.arguments) - is_organ)]
                     slots += struct.pack("q", origin) * is_organ

@@ -21,7 +21,7 @@ from ..strings import String
 from . import obstacles
 from .census import Census, GraphCensus, StringCensus
 from .graph import ROOT, Graph, Packed, split
-from .reading import readable
+from .reading import offer, readable
 from .sharing import Dealer, Objects, SampleSets, random_kinds
 
 # Work is counted in modules tried and produced. Factorising goes on for this much work, and after
@@ -67,6 +67,7 @@ class Factorised(Derivation):
         self._kind_size = self.string.kinds.itemsize
         self._work = 0
         self._growth = Counter[Rule]()
+        offer(program, None)
 
     @property
     def string(self) -> String:

@@ -12,7 +12,7 @@ from ...common.errors import InputError, suggest
 from ..alphabet import EB, SB, Module
 from ..program import Program
 from .census import Census, Values
-from .obstacles import READER
+from .obstacles import READER, own_names
 
 Value = str | float | Callable[..., float]
 """An argument's name, a number, or a function that takes a module's arguments in their order."""
@@ -94,12 +94,14 @@ class Reader:
 @contextmanager
 def readable(program: Program, census: Census) -> Iterator[None]:
     """Let the program's blocks read a string, unless the grammar uses the name for its own ends."""
-    grammar = program.grammar
-    if READER in {*grammar.python_names, *grammar.parameters, *grammar.variables}:
-        yield
-        return
-    program.namespace[READER] = Reader(census)
+    offer(program, census)
     try:
         yield
     finally:
-        program.namespace[READER] = Reader(None)
+        offer(program, None)
+
+
+def offer(program: Program, census: Census | None) -> None:
+    """Bind the name. Without a census, reading is an error that says where it is allowed."""
+    if READER not in own_names(program.grammar):
+        program.namespace[READER] = Reader(census)
