@@ -11,6 +11,7 @@ from .common.errors import InputError, InputWarning
 from .common.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from .formats.trees import read_tree
     from .formats.weather import WeatherOptions, read_weather
     from .growth.checking import check
     from .growth.deriving import count, derive
@@ -43,6 +44,7 @@ _HOMES = {
     "moments": "growth.moments",
     "new": "growth.templates",
     "picture": "growth.viewing",
+    "read_tree": "formats.trees",
     "read_weather": "formats.weather",
     "sensitivity": "growth.experiments.sensitivity",
     "sweep": "growth.experiments.sweep",
@@ -69,6 +71,7 @@ __all__ = [
     "moments",
     "new",
     "picture",
+    "read_tree",
     "read_weather",
     "sensitivity",
     "sweep",

@@ -153,8 +153,9 @@ def readings(default, weather):
         The last row is the paper's text as printed. On one and the same three-year tree, in one
         period of generated weather, exact light gives the leaves {100 * exact[0] / voxel[0]:.0f} %
         of the radiation and {100 * exact[1] / voxel[1]:.0f} % of the net photosynthesis that voxels
-        do. The loss compounds: in its first year a tree fixes {first[1] / first[0]:.0%} as much.
-    """).replace("%", " %")
+        do. The loss compounds: in its first year a tree fixes {100 * first[1] / first[0]:.0f} % as
+        much.
+    """)
 
 
 def one_tree_in_both_lights():

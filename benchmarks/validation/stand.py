@@ -117,7 +117,8 @@ def needles():
     yield prose("""
         The second row is the default. In the paper, more needles for the same wood mean less
         growth, except at very low values; older neighbours make a slender stem and younger ones a
-        thick one, with little change in height.
+        thick one, with little change in height. Here older neighbours cost much height too: they
+        overtop the subject from its first year, and the paper does not say when its own came in.
     """)
 
 

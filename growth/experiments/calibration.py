@@ -120,9 +120,7 @@ def calibrate(
         this.begin(design, int(measured.years.max()), budget + len(fresh), ends)
         rounds = _Rounds(this, ranges, measured, fresh[0] + SEARCH_SEEDS)
         position, certainty = search(rounds.run, rounds.target, len(ranges), budget, fresh[0])
-        best = {
-            r.name: r.tidy(r.at(at), DIGITS) for r, at in zip(ranges, position, strict=True)
-        }
+        best = {r.name: r.tidy(r.at(at), DIGITS) for r, at in zip(ranges, position, strict=True)}
         checks = trials_at([this.space.checked(best)], fresh)
         this.run(checks)
         trials = [*rounds.trials, *checks]

@@ -96,7 +96,9 @@ def search(
     centre = _best(fit_surface(positions, outputs, centre, radius), target)
     centre = _near_runs(centre, positions, radius)
     # Slopes are best known where there are runs on both sides.
-    around = fit_surface(positions, outputs, centre.clip(SLOPE_RADIUS, 1 - SLOPE_RADIUS), SLOPE_RADIUS)
+    around = fit_surface(
+        positions, outputs, centre.clip(SLOPE_RADIUS, 1 - SLOPE_RADIUS), SLOPE_RADIUS
+    )
     return centre, Certainty.of(around, target)
 
 

@@ -55,7 +55,9 @@ def test_the_deviation_of_a_slope_is_that_of_linear_regression():
 
 @pytest.mark.parametrize("seed", range(5))
 def test_idle_and_confounded_parameters_are_told_apart(seed):
-    _, known = searched(lambda p: np.exp((0.1 + p[0]) * (0.1 + p[1]) * YEARS), [0.4, 0.6, 0.5], seed=seed)
+    _, known = searched(
+        lambda p: np.exp((0.1 + p[0]) * (0.1 + p[1]) * YEARS), [0.4, 0.6, 0.5], seed=seed
+    )
     assert [known.is_pinned(each) for each in range(3)] == [False] * 3
     assert [known.matters(each) for each in range(3)] == [True, True, False]
     assert known.partner(0) == 1

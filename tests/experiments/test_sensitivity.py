@@ -42,7 +42,9 @@ def test_every_number_that_can_move_is_varied_by_default(tmp_path):
 def test_a_dead_tree_counts_as_nothing():
     with pytest.warns(InputWarning, match="died in 1 of the runs"):
         found = lgrow.sensitivity("sapling", {"light_use": (0, 0.001)}, seeds=1, years=2)
-    assert found.effects.query("direction == 'down'").change_percent.tolist() == pytest.approx([-100] * 4)
+    assert found.effects.query("direction == 'down'").change_percent.tolist() == pytest.approx(
+        [-100] * 4
+    )
 
 
 def test_morris_gives_the_slopes_of_a_plane(tmp_path):
