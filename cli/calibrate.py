@@ -59,6 +59,7 @@ def run(arguments: argparse.Namespace) -> None:
             "parameter": found["parameter"],
             "value": [str(value) for value in found["value"]],
             "95 % interval": [f"{low} to {high}" for low, high in intervals],
+            "": found["remark"],
         }
     )
     print()

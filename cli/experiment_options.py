@@ -113,7 +113,9 @@ def print_table(columns: Mapping[str, Sequence[Any]]) -> None:
     cells = [[name, *map(figure, column[:_MOST_ROWS])] for name, column in columns.items()]
     widths = [max(map(len, column)) for column in cells]
     for row in zip(*cells, strict=True):
-        print("  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)))
+        print(
+            "  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
+        )
     if (more := len(next(iter(columns.values()))) - _MOST_ROWS) > 0:
         print(f"and {more} more rows")
 

@@ -28,6 +28,11 @@ class Measurements:
     values: Floats
     deviations: Floats
 
+    @property
+    def cells(self) -> list[tuple[str, int]]:
+        """The column and year of the model's results that each is to be compared with."""
+        return list(zip(self.columns, self.years.tolist(), strict=True))
+
 
 def read_measurements(
     data: str | Path | Mapping[str, Any], known: Sequence[str], wanted: Sequence[str] = ()

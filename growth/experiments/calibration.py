@@ -1,7 +1,6 @@
 """`lgrow.calibrate`: fit parameters to measurements, and say how well that went."""
 
 import os
-import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
@@ -12,10 +11,8 @@ import numpy as np
 from ...common.arrays import Floats
 from ...common.errors import InputError
 from ...common.frames import data_frame
-from ...formats.fitted import fitted_grammar
 from ...formats.measurements import Measurements, read_measurements
 from ...formats.report.experiments import calibration_report
-from ...lsys.parameters import Value
 from .. import library
 from ..model import whole_number
 from .experiment import Experiment, Options, experiment, replicates
@@ -24,14 +21,14 @@ from .results import (
     Results,
     columns_of,
     headings,
-    mean_and_deviation,
     run_tables,
     trials_at,
     values_of,
 )
-from .search import Certainty, Target, default_runs, fewest_runs, search
+from .search import Target, default_runs, fewest_runs, search
 from .space import Range, Space
 from .trials import Trial
+from .verdict import command_line, fit_table, fitted_file, misfit_of, parameter_table, sentences
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,8 +36,7 @@ if TYPE_CHECKING:
 SEARCH_SEEDS = 1_000_000
 """The search's seeds begin this far beyond those with which the fit is checked."""
 DIGITS = 4
-AT_THE_END = 0.01
-"""Of a range."""
+"""Of a fitted value."""
 
 
 class Calibration(Results):
@@ -60,7 +56,7 @@ class Calibration(Results):
         found = tables["parameters"]
         self.values: dict[str, float] = dict(zip(found["parameter"], found["value"], strict=True))
         """The fitted values, as `grow` takes them for `parameters`."""
-        self.misfit = _root_mean_square(tables["fit"]["residual"])
+        self.misfit = misfit_of(tables["fit"])
         """The root mean square of the residuals, in deviations of the data."""
         self.verdict = "\n".join(verdict)
         """How well the model fits, and which parameters the data cannot pin down."""
@@ -107,6 +103,7 @@ def calibrate(
     with experiment("calibrate", grammar, **options) as this:
         ranges = _ranges(this.space, fit)
         wanted = this.require_columns(outputs or ())
+        this.require_outside(data)
         measured = read_measurements(_at_hand(data), this.columns, wanted)
         budget = _budget(runs, len(ranges))
         design = {
@@ -127,13 +124,13 @@ def calibrate(
         tables = run_tables(this, list(best), checks)
         tables["outcomes"] = run_tables(this, list(best), trials)["outcomes"]
         tables |= {
-            "parameters": _parameters(ranges, best, certainty),
-            "fit": _fit(this, checks, measured),
+            "parameters": parameter_table(ranges, best, certainty),
+            "fit": fit_table(this, checks, measured),
             "search": columns_of(rounds.rows),
         }
-        verdict = _verdict(tables, [this.finished[trial].death for trial in checks])
-        command = _command(this, grammar, data, wanted)
-        text = _fitted_file(this, command, verdict, tables["parameters"])
+        verdict = sentences(this, checks, tables)
+        command = command_line(this, grammar, data, wanted)
+        text = fitted_file(this, command, verdict, tables["parameters"])
         if this.folder:
             this.folder.write_text("fitted.l", text)
         folder = this.finish(
@@ -156,6 +153,7 @@ def _ranges(space: Space, fit: Iterable[str] | Mapping[str, Any]) -> list[Range]
         fit = dict.fromkeys([fit] if isinstance(fit, str) else fit)
     if not fit:
         raise InputError("there is nothing to fit", "Name a parameter, as in --fit angle=30:70.")
+    space.require_unset(fit)
     for name in [*fit, *space.settings]:
         if space[name].name != name:
             mend = "Calibrate the member's own grammar, and name the fitted file in the stem map."
@@ -180,9 +178,8 @@ class _Rounds:
         self, this: Experiment, ranges: Sequence[Range], measured: Measurements, first_seed: int
     ) -> None:
         self.this, self.ranges, self.first_seed = this, ranges, first_seed
-        cells = list(zip(measured.columns, measured.years.tolist(), strict=True))
-        self.wanted = list(dict.fromkeys(cells))
-        outputs = np.array([self.wanted.index(cell) for cell in cells])
+        self.wanted = list(dict.fromkeys(measured.cells))
+        outputs = np.array([self.wanted.index(cell) for cell in measured.cells])
         self.target = Target(outputs, measured.values, measured.deviations)
         self.trials: list[Trial] = []
         self.rows: list[dict[str, Any]] = []
@@ -204,109 +201,3 @@ class _Rounds:
             self.rows.append(start | values | {"seed": trial.seed, "misfit": float(misfit)})
         self.trials += trials
         return np.array([[r.position(p[r.name]) for r in self.ranges] for p in points]), outputs
-
-
-def _parameters(ranges: Sequence[Range], best: Mapping[str, float], known: Certainty) -> Columns:
-    rows = []
-    for index, each in enumerate(ranges):
-        value, pinned = best[each.name], known.is_pinned(index)
-        at, reach = each.position(value), 1.96 * known.deviations[index]
-        remarks = []
-        if not pinned and known.matters(index):
-            remarks.append(f"can be traded against {ranges[known.partner(index)].name}")
-        elif not pinned:
-            remarks.append("has too little effect on what was measured")
-        if min(abs(at - each.position(end)) for end in (each.low, each.high)) < AT_THE_END:
-            remarks.append("lies at an end of its range")
-        low, high = (each.tidy(each.at(at + way * reach), DIGITS) for way in (-1, 1))
-        rows.append(
-            {"parameter": each.name, "value": value, "ci95_low": low, "ci95_high": high}
-            | {"low": each.low, "high": each.high, "pinned": pinned}
-            | {"remark": " and ".join(remarks)}
-        )
-    return columns_of(rows)
-
-
-def _fit(this: Experiment, checks: Sequence[Trial], measured: Measurements) -> Columns:
-    cells = list(zip(measured.columns, measured.years.tolist(), strict=True))
-    mean, deviation = mean_and_deviation(values_of(this, checks, cells))
-    if np.isnan(mean).any():
-        cause = f"the model fails at the fit, {checks[0]}:\n{this.finished[checks[0]].failure}"
-        raise InputError(cause, "Narrow the ranges to values with which the model runs.")
-    return {
-        "column": measured.columns,
-        "year": measured.years.tolist(),
-        "measured": measured.values.tolist(),
-        "measured_sd": measured.deviations.tolist(),
-        "fitted": mean.tolist(),
-        "fitted_sd": deviation.tolist(),
-        "residual": ((mean - measured.values) / measured.deviations).tolist(),
-    }
-
-
-def _root_mean_square(values: Sequence[float]) -> float:
-    return float(np.sqrt(np.mean(np.square(values))))
-
-
-def _verdict(tables: Mapping[str, Columns], deaths: Sequence[str | None]) -> list[str]:
-    residuals, found = tables["fit"]["residual"], tables["parameters"]
-    misfit, within = _root_mean_square(residuals), sum(abs(each) <= 1 for each in residuals)
-    sentences = [
-        f"On {len(deaths)} fresh seed{'s' * (len(deaths) > 1)} the model is within one deviation "
-        f"of {within} of the {len(residuals)} measurements; its misfit is {misfit:.2f} deviations."
-    ]
-    if misfit > 2:
-        sentences.append("That is a poor fit, so the parameters' intervals mean little.")
-    if died := sum(map(bool, deaths)):
-        sentences.append(f"The fitted tree died in {died} of these runs.")
-    for name, pinned, remark in zip(
-        *(found[n] for n in ("parameter", "pinned", "remark")), strict=True
-    ):
-        if remark:
-            sentences.append(
-                f"{name} {remark}." if pinned else f"The data cannot pin down {name}: it {remark}."
-            )
-    if all(found["pinned"]):
-        sentences.append("The data pin down every fitted parameter.")
-    return sentences
-
-
-def _command(
-    this: Experiment, grammar: str | Path, data: object, wanted: Sequence[str]
-) -> list[str]:
-    """The command line that repeats a calibration, a piece for each flag."""
-    design = this.plan.design
-    flags: list[tuple[str, object]] = [
-        ("data", data if isinstance(data, str | Path) else "DATA.csv")
-    ]
-    flags += [("output", ",".join(wanted))] * bool(wanted)
-    flags += [("set", f"{name}={value}") for name, value in this.space.settings.items()]
-    flags += [("fit", f"{n}={low:.12g}:{high:.12g}") for n, (low, high) in design["fit"].items()]
-    flags += [(name, design[name]) for name in ("runs", "seeds", "seed")]
-    flags += [("weather", weather)] if (weather := this.options.get("weather")) else []
-    pieces = [f"--{flag} {shlex.quote(str(value))}" for flag, value in flags]
-    return [f"lgrow calibrate {shlex.quote(str(grammar))}", *pieces]
-
-
-def _fitted_file(
-    this: Experiment, command: Sequence[str], verdict: Sequence[str], found: Columns
-) -> str:
-    original = this.model.grammar.path
-    included = original.name
-    if original.resolve() not in library.shipped().values() or included == "fitted.l":
-        included = original.as_posix()
-        if this.folder and this.folder.path.resolve().drive == original.drive:
-            included = Path(os.path.relpath(original, this.folder.path.resolve())).as_posix()
-    remarks = [
-        f"{original.name} with fitted parameters. This is a fit, so its agreement with these "
-        "measurements is no test of the model.",
-        " ".join(verdict),
-    ]
-    fitted = {}
-    for row in (
-        dict(zip(found, cells, strict=True)) for cells in zip(*found.values(), strict=True)
-    ):
-        note = "Fitted between {low:g} and {high:g}; 95 % interval {ci95_low:g} to {ci95_high:g}."
-        fitted[row["parameter"]] = (row["value"], note.format(**row))
-    settings: dict[str, Value] = {n: v for n, v in this.space.settings.items() if n not in fitted}
-    return fitted_grammar(included, remarks, command, settings, fitted)

@@ -111,6 +111,13 @@ class Experiment:
                 raise InputError(f"the model's results have no column {name}", mend)
         return names
 
+    def require_outside(self, *inputs: object) -> None:
+        """Refuse to write results over a file that the experiment is made from."""
+        for path in (Path(each) for each in inputs if isinstance(each, str | Path)):
+            if self._chosen and path.resolve().parent == self._chosen.path.resolve():
+                cause = f"{path.name} is needed, and would be replaced with the rest of the folder"
+                raise InputError(cause, "Choose another --out.", self._chosen.place)
+
     def begin(
         self, design: dict[str, Any], years: int | None, runs: int, probes: Iterable[Point]
     ) -> None:
@@ -123,6 +130,7 @@ class Experiment:
             raise InputError("there is nothing to compare after 0 years", "Ask for 1 or more.")
         grammars, tables = _files_read([self.model, *self._models_at(probes)])
         weather = Path(named).resolve() if (named := self._conditions.weather_file) else None
+        self.require_outside(*grammars, *tables)
         bundle = Bundle.of([*grammars, *tables, *filter(None, [weather])])
         conditions = replace(self._conditions, weather_file=weather.as_posix() if weather else None)
         main = self.model.grammar.path

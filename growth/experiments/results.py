@@ -66,6 +66,10 @@ def columns_of(rows: Sequence[Mapping[str, Any]]) -> Columns:
     return {name: [row.get(name, np.nan) for row in rows] for name in names}
 
 
+def rows_of(columns: Columns) -> list[dict[str, Any]]:
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
 def headings(experiment: Experiment, names: Iterable[str]) -> dict[str, str]:
     """Each parameter's column: its name, unless the tables use that for something else."""
     taken = {*_OWN_COLUMNS, *experiment.columns, *(f"{name}_sd" for name in experiment.columns)}
@@ -93,12 +97,11 @@ def run_tables(
     replicates: dict[tuple[Any, ...], list[dict[str, Any]]] = {}
     for trial in dict.fromkeys(trials):
         outcome = experiment.finished[trial]
-        values = experiment.space.checked(dict(trial.values), also=names)
+        values = dict(trial.values)
+        if len(values) < len(names):
+            values = experiment.space.checked(values, also=names)
         start = {heading[name]: values[name] for name in names} | {"seed": trial.seed}
-        years = [
-            start | dict(zip(outcome.columns, row, strict=True))
-            for row in zip(*outcome.columns.values(), strict=True)
-        ]
+        years = [start | row for row in rows_of(outcome.columns)]
         runs += years
         for row in years:
             replicates.setdefault((trial.values, row["year"]), []).append(row)

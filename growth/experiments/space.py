@@ -50,6 +50,10 @@ class Space:
             found |= {prefix + name: parameter.value for name, parameter in resolved.items()}
         return {name: found[name] for name in (*point, *also)}
 
+    def require_unset(self, varied: Iterable[str]) -> None:
+        for name in filter(self.settings.__contains__, varied):
+            raise InputError(f"{name} is both set and varied", "Leave it out of --set.")
+
     def is_number(self, name: str) -> bool:
         return type(self[name].value) in (int, float) and not self[name].choices
 

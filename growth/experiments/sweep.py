@@ -34,6 +34,7 @@ def sweep(
     """
     with experiment("sweep", grammar, **options) as this:
         levels = {name: _levels(name, given) for name, given in (vary or {}).items()}
+        this.space.require_unset(levels)
         each_seed = replicates(seeds, seed)
         require_few(math.prod(map(len, levels.values())) * seeds)
         grid = itertools.product(*levels.values())

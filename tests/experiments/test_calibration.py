@@ -81,7 +81,8 @@ def test_the_fitted_file_gives_the_reported_fit_and_its_command_repeats_it(tmp_p
     pd.DataFrame(HEIGHTS).to_csv(data, index=False)
     words = ["calibrate", str(path), "--data", str(data), "--fit", "a=0.5:8", "c", "--runs", "48"]
     assert main([*words, "--set", "noise=0.02", "--out", str(out)]) == 0
-    assert "cannot pin down c: it has too little effect" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert "cannot pin down c." in printed and "has too little effect" in printed
     assert pd.read_csv(out / "parameters.csv").value[0] == pytest.approx(2, rel=0.02)
     again = lgrow.sweep(out / "fitted.l", seeds=5).means.height_m
     assert pd.read_csv(out / "fit.csv").fitted.tolist() == pytest.approx(again.tolist(), rel=1e-12)
@@ -90,6 +91,8 @@ def test_the_fitted_file_gives_the_reported_fit_and_its_command_repeats_it(tmp_p
     command = " ".join(line[2:].rstrip("\\") for line in text.split("\n") if line[:4] == "//  ")
     assert main([*shlex.split(command)[1:], "--out", str(tmp_path / "again"), "--quiet"]) == 0
     assert (tmp_path / "again/fitted.l").read_text("utf-8") == text
+    assert main(["calibrate", str(out / "fitted.l"), *words[2:], "--out", str(out), "--force"]) == 2
+    assert "fitted.l is needed" in capsys.readouterr().err
 
 
 def test_a_resumed_search_goes_the_same_way(tmp_path):
@@ -108,7 +111,7 @@ def test_a_range_that_holds_the_fit_back_is_told(tmp_path):
     found = lgrow.calibrate(pole(tmp_path), HEIGHTS, {"a": (0.5, 1.5)}, runs=32, seeds=1)
     assert found.values == {"a": 1.5}
     assert found.misfit == pytest.approx(7.5)
-    assert "poor fit" in found.verdict and "a lies at an end of its range" in found.verdict
+    assert "poor fit" in found.verdict and "It lies at an end of its range." in found.grammar
 
 
 @pytest.mark.parametrize(

@@ -91,6 +91,7 @@ def test_a_dead_tree_is_a_result():
         ({"nodes": [1, 2.5]}, {}, "takes a whole number"),
         ({"lean": ["maybe"]}, {}, "True or False"),
         ({"fate": ["live", "lives"]}, {}, "cannot be 'lives'"),
+        ({"log": ["other"]}, {}, "both set and varied"),
         ({"a": []}, {}, "no values"),
         ({"oak.a": [1]}, {}, "no parameter oak.a"),
         ({}, {"seeds": 0}, "at least one seed"),
@@ -127,7 +128,7 @@ def test_resuming_notices_another_model(tmp_path):
     (main_file := tmp_path / "main.l").write_text('include "pole.l";')
     lgrow.sweep(main_file, out=out)
     before = {path.name: path.read_bytes() for path in out.iterdir()}
-    with pytest.raises(InputError, match="b was not given and is now 1.0"):
+    with pytest.raises(InputError, match=r"b was not given and is now 1\.0"):
         lgrow.sweep(main_file, out=out, resume=True, parameters={"b": 1})
     with pytest.raises(InputError, match="years was not given and is now 2"):
         lgrow.sweep(main_file, out=out, resume=True, years=2)
