@@ -5,9 +5,10 @@ import builtins
 from collections.abc import Iterator
 
 from ..common.errors import describe, suggest
-from .effects import PROVIDED
+from .effects import ORGAN, PROVIDED
 from .grammar import Grammar, Rule
 
+_UNSAVED = ("open", "iter", "object", "defaultdict", "deque", "Counter", "OrderedDict", "cycle")
 _PROVIDED_BY_PYTHON = {*dir(builtins), "__file__"}
 
 
@@ -51,7 +52,7 @@ def _unsaved_values(grammar: Grammar) -> Iterator[str]:
         for node in ast.walk(variable.initial.node):
             called = ast.unparse(node.func) if isinstance(node, ast.Call) else ""
             is_random = isinstance(node, ast.Call) and definitions.is_unseeded(node)
-            is_odd = called in ("open", "iter", "object") or is_plain_class(called) or is_random
+            is_odd = called.rpartition(".")[2] in _UNSAVED or is_plain_class(called) or is_random
             if is_odd or isinstance(node, ast.Lambda):
                 cause = f"a checkpoint cannot save the variable {variable.name}"
                 mend = "Keep numbers, texts, lists, dicts, arrays or dataclasses in it."
@@ -138,6 +139,8 @@ def _doubtful_names(grammar: Grammar) -> Iterator[str]:
 
 def mend_name(name: str, known: list[str]) -> str:
     """What to do about a name that Python does not know."""
+    if name == ORGAN:
+        return "Only a rule's own body has an organ: read organ.NAME there, and pass that on."
     if name in ("math", "np", "numpy"):
         statement = "import numpy as np" if name == "np" else f"import {name}"
         return f"Add this to the file: python {{ {statement} }}"

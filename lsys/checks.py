@@ -173,10 +173,10 @@ class Checker:
         return Pattern(module, tuple(names), use.place)
 
     def _body(self, body: Body, names: list[str]) -> tuple[frozenset[int], Effects]:
-        _check_statements(body)
         for production in body.productions:
             for use in production.modules:
                 production.call.args += self._arguments(use, body)
+        _check_statements(body)
         _compile(function_tree("check", names, body, self.definitions.variables), body.source)
         own = self.definitions.own_effects(body, names)
         if ORGAN in own.reads and ORGAN not in self.definitions.names:
@@ -189,7 +189,10 @@ class Checker:
         """The expressions of a produced module's arguments, in their declared order."""
         module = _module(Word(use.name, use.place), self.alphabet)
         given = list(use.arguments)
-        if any(isinstance(node, ast.Starred) for node in given) and not use.keywords:
+        if any(isinstance(node, ast.Starred) for node in given):
+            if use.keywords:
+                cause = "a module cannot take both * and named arguments"
+                raise InputError(cause, "Leave out the names.", use.place)
             values = [ast.Constant(module.kind), ast.Tuple(given, ast.Load())]
             call = ast.Call(ast.Name(EXACTLY, ast.Load()), values, [])
             starred = ast.copy_location(ast.Starred(call, ast.Load()), given[0])
@@ -202,7 +205,7 @@ class Checker:
                 mend = suggest(named.arg or "", remaining, "arguments left to give")
                 raise InputError(cause, mend, body.source.place_of(named))
         given += [by_name[name] for name in remaining if name in by_name]
-        _check_count(module, sum(not isinstance(node, ast.Starred) for node in given), use.place)
+        _check_count(module, len(given), use.place)
         for argument, node in zip(module.arguments, given, strict=False):
             _check_literal(module, argument, node, body.source.place_of(node))
         return given
@@ -286,8 +289,7 @@ def _check_statements(body: Body) -> None:
             cause = "produce and nproduce cannot stand in a nested def or class"
             mend = "Let the function return values, and produce in the rule itself."
             raise InputError(cause, mend, production.place)
-    arguments = [a for p in body.productions for use in p.modules for a in use.arguments]
-    for node in own_nodes([*body.statements, *arguments]):
+    for node in own_nodes(body.statements):
         gives_value = isinstance(node, ast.Return) and node.value
         if gives_value or isinstance(node, ast.Yield | ast.YieldFrom):
             mend = "Use produce to give a successor; a bare return ends the body."

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..common.errors import InputError, Place, suggest
+from .fragments import DEEPEST
 from .syntax import Expression, ParameterText
 
 Value = float | int | bool | str
@@ -18,6 +19,7 @@ Value = float | int | bool | str
 _FUNCTIONS = ("abs", "bool", "float", "int", "len", "max", "min", "round", "str", "sum")
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True}
 _TRUTH |= {"false": False, "no": False, "off": False, "0": False}
+_LONGEST_INT = 1023  # bits; so that it can be a float too
 _WANTED = {float: "a number", int: "a whole number", bool: "True or False", str: "a text"}
 
 
@@ -95,6 +97,9 @@ class _Resolver:
             chain = " → ".join([*self.open[self.open.index(name) :], name])
             mend = "Give one of them a value of its own."
             raise InputError(f"parameters depend on each other: {chain}", mend, place)
+        if len(self.open) > DEEPEST:
+            cause = f"more than {DEEPEST} parameters wait for each other's values"
+            raise InputError(cause, "Declare each one after those that it uses.", place)
         if keyword.iskeyword(name):
             raise InputError(f"{name} is a word of Python's", f"Call it {name}_.", place)
         if name not in self.done:
@@ -143,6 +148,8 @@ def _plain(value: object, place: Place) -> Value:
         cause = f"a parameter is a number, True, False or a text, not a {type(value).__name__}"
         mend = "Write decimals with a point, and put other values in a python block."
         raise InputError(cause, mend, place)
+    if isinstance(value, int) and value.bit_length() > _LONGEST_INT:
+        raise InputError("this number is too large", "Make it smaller.", place)
     return value
 
 

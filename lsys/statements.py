@@ -75,7 +75,8 @@ class Function(Expressions):
     def call_helper(self, getter: Getter, node: ast.Call) -> Code:
         if getter() == self.translation.program.moment.random:
             return Float("c.random(frame)")
-        function, given = self._callee(getter, node)
+        current, given = self._callee(getter, node)
+        function = current()
         try:
             keywords = {str(keyword.arg): keyword.value for keyword in node.keywords}
             bound = inspect.signature(function, follow_wrapped=False).bind(*given, **keywords)
@@ -96,24 +97,28 @@ class Function(Expressions):
                 passed[name] = self.expression(part)
             else:
                 passed[name] = self.value(_constant(part), node)
-        name, is_float = _Helper.translated(self, function, passed, objects, node)
+        name, is_float = _Helper.translated(self, current, passed, objects, node)
         arguments = ["frame", "outside", *(f"v_{key}={code}" for key, code in passed.items())]
         return (Float if is_float else Code)(f"{name}({', '.join(arguments)})")
 
-    def _callee(self, getter: Getter, node: ast.Call) -> tuple[FunctionType, list[Any]]:
-        """The Python function behind a call, and its positional arguments."""
-        callee, given = getter(), list[Any](node.args)
-        if hasattr(callee, "as_function"):
-            callee = callee.as_function()
-        if isinstance(callee, MethodType):
-            given.insert(0, callee.__self__)
-            callee = callee.__func__
-        if not isinstance(callee, FunctionType) or callee.__module__.startswith("numpy"):
+    def _callee(self, getter: Getter, node: ast.Call) -> tuple[Getter, list[Any]]:
+        """What gives the Python function behind a call, and the call's positional arguments."""
+        owner = getter()
+        is_method = isinstance(owner, MethodType)
+
+        def current() -> Any:
+            if hasattr(owner, "as_function"):  # asked each time, as the object may have changed
+                return owner.as_function()
+            return owner.__func__ if is_method else owner
+
+        callee, given = current(), [owner.__self__, *node.args] if is_method else node.args
+        if not isinstance(callee, FunctionType) or str(callee.__module__).startswith("numpy"):
             raise self.obstacle(f"it calls {ast.unparse(node.func):.40}", node)
         starred = any(isinstance(argument, ast.Starred) for argument in node.args)
         if starred or callee.__code__.co_flags & (inspect.CO_VARARGS | inspect.CO_VARKEYWORDS):
             raise self.obstacle(f"{callee.__name__} is called or defined with *", node)
-        return callee, given
+        self.outside.rely_on(lambda: current().__code__)
+        return current, given
 
     def _is_data(self, read: Getter, node: ast.expr) -> bool:
         return lay_out(self.read(read, node), bytearray(), self.outside.alphabet) is not None
@@ -228,13 +233,13 @@ class _Helper(Function):
     def translated(
         cls,
         caller: Function,
-        function: FunctionType,
+        current: Getter,
         passed: Mapping[str, Code],
         objects: Mapping[str, Getter],
         call: ast.Call,
     ) -> tuple[str, bool]:
         """The name of the function's translation, and whether it always returns a float."""
-        translation = caller.translation
+        translation, function = caller.translation, current()
         parameters = {name: code.is_float for name, code in passed.items()}
         if function.__code__ in translation.unfinished:
             raise caller.obstacle(f"{function.__name__} calls itself", call)
@@ -243,7 +248,7 @@ class _Helper(Function):
             statements, place_of = _definition(function, caller, call)
             if bound_names(statements) & objects.keys():
                 raise caller.obstacle(f"{function.__name__} is given a Python object", call)
-            scope = partial(_free_getter, function, objects)
+            scope = partial(_free_getter, current, objects)
             helper = cls(translation, statements, place_of, parameters, scope)
             translation.unfinished.add(function.__code__)
             if helper.block(statements):
@@ -269,10 +274,11 @@ def global_getter(namespace: Mapping[str, Any], name: str) -> Getter:
     return lambda: namespace[name] if name in namespace else getattr(builtins, name)
 
 
-def _free_getter(function: FunctionType, objects: Mapping[str, Getter], name: str) -> Getter:
-    cells = dict(zip(function.__code__.co_freevars, function.__closure__ or (), strict=True))
-    if name in cells:
-        return lambda: cells[name].cell_contents
+def _free_getter(current: Getter, objects: Mapping[str, Getter], name: str) -> Getter:
+    function = current()
+    if name in function.__code__.co_freevars:
+        index = function.__code__.co_freevars.index(name)
+        return lambda: current().__closure__[index].cell_contents
     return objects.get(name) or global_getter(function.__globals__, name)
 
 

@@ -47,7 +47,8 @@ def sweep(task: Task) -> Outcome:
     if not dispatch.is_complete:
         anchors = [plan.anchor(row) for row in plan.rows]
         dispatch.reconsider(np.bincount(task.string.kinds, None, len(plan.seen))[anchors])
-    return _sweep_compiled(task, dispatch) or walk(task)
+    has_chance = dispatch.compiled or dispatch.is_complete
+    return (has_chance and _sweep_compiled(task, dispatch)) or walk(task)
 
 
 def _sweep_compiled(task: Task, dispatch: Dispatch) -> Outcome | None:

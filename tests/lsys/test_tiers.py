@@ -212,3 +212,14 @@ def test_a_table_changed_under_another_name_is_seen_at_once():
     assert derived(text, 1, tier="compiled") == "Turn(0) F(1) Turn(0) F(2)"
     with pytest.raises(InputError, match="in a hidden way"):
         derive(text.replace("alias[0] += 1", "np.add(alias, 1, out=alias)"), 1, tier="compiled")
+
+
+def test_a_curve_that_changes_between_steps(python_calls):
+    text = """
+    python { from lgrow.engine.curves import Curve; rise = Curve({0: 1, 9: 1}) }
+    Start: { produce F(0); }
+    EndEach: { rise.y = rise.y * 10 }
+    F(x) --> F(x + rise(x));
+    """
+    assert derived(text, 3, tier="compiled") == "F(111)"
+    assert not python_calls
