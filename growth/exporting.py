@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from ..common.arrays import Floats
     from ..engine.tree import Copies, Tree
 
-_BYTES_PER_TRIANGLE = {".obj": 60, ".ply": 25, ".vtp": 25}
-_MESHES = (".glb", *_BYTES_PER_TRIANGLE)
+_BYTES = {".obj": (48, 28), ".ply": (15, 14), ".vtp": (14, 10)}  # for a vertex and a triangle
+_MESHES = (".glb", *_BYTES)
 FORMATS = (*_MESHES, ".csv", ".mtg", ".xml")
 _LARGE_FILE = 1e9
 
@@ -43,7 +43,7 @@ def export(
         warn(f"a {suffix} file has no colours", "Write a mesh to see them.", Place(str(file)))
     _spare_source(source, target)
     last = last_snapshot(source, options)
-    scene = list(lit_for(colour_by, last.scene, getattr(last, "sky", None)))
+    scene = list(lit_for(colour_by, last.scene, last.sky))
     if not leaves:
         scene = [_bare(copies) for copies in scene]
     if not any(len(copies.tree.segments) + len(copies.tree.leaves) for copies in scene):
@@ -82,6 +82,9 @@ def _one_tree(scene: "list[Copies]") -> "Tree":
     """A stand as one tree with several stems, for the formats that hold only one."""
     from ..engine.tree import Buds, Leaves, Segments, Tree
 
+    if any(copies.transforms[:, 2, 3].any() for copies in scene):
+        cause = "this plant is held as copies of its parts, which do not say where they branch off"
+        raise InputError(cause, "Write .glb or .csv, or ask for an earlier year.")
     trees = [_moved(copies.tree, each) for copies in scene for each in copies.transforms]
     if len(trees) == 1:
         return trees[0]
@@ -119,7 +122,8 @@ def _write_mesh(scene: "list[Copies]", target: Path, suffix: str, colour_by: str
     solids = Solids(scene, colour_by)
     if not solids.face_count:
         raise InputError("there is nothing to export: no segment has a length", "Give F a length.")
-    size = solids.face_count * _BYTES_PER_TRIANGLE.get(suffix, 0)
+    per_vertex, per_face = _BYTES.get(suffix, (0, 0))
+    size = per_vertex * solids.vertex_count + per_face * solids.face_count
     if size > _LARGE_FILE:
         cause = f"{solids.face_count:,} triangles will take about {size / 1e9:.1f} GB"
         mend = "A .glb file stores a copied tree only once, and --no-leaves drops the foliage."

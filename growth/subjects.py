@@ -71,9 +71,8 @@ def history(
 
     if isinstance(source, Tree | Grown):
         _only(options, (), "a tree that has been grown already")
-        return iter(
-            [Snapshot(0, 0, "", [Copies(source)] if isinstance(source, Tree) else source.scene)]
-        )
+        scene = [Copies(source)] if isinstance(source, Tree) else source.scene
+        return iter([Snapshot(0, 0, "", scene, sky=getattr(source, "sky", None))])
     grammar, path = grammar_of(source, options), Path(source)
     if grammar or path.is_dir():
         return snapshots(grammar or path, last_only=last_only, **_among(options, _FOR_GRAMMARS))

@@ -23,7 +23,7 @@ _FILM_MILLISECONDS, _LAST_FRAME_MILLISECONDS = 5000, 2000
 
 
 def view(
-    source: File,
+    source: File | Grown,
     *,
     view: "View" = "oblique",
     colour_by: str = "natural",
@@ -31,7 +31,7 @@ def view(
     size: "Size | None" = None,
     **options: Unpack[Options],
 ) -> None:
-    """Open the preview window on a grammar, a run folder or a tree file, until it is closed.
+    """Open the preview window on a grammar, a saved run or a tree file, until it is closed.
 
     A grammar is grown in the background, and again whenever its file is saved. The keywords are
     those of `picture`, and only say how the window starts; `size` is the window's.
@@ -41,6 +41,8 @@ def view(
     from .background import Background
 
     _check_look(size or SIZE, view, colour_by)
+    if isinstance(source, Grown):
+        source = _folder_of(source)
     grammar = grammar_of(source, options)
     seed, parameters = options.get("seed", 0), options.get("parameters") or {}
     if grammar:
@@ -84,11 +86,18 @@ def picture(
         moments = history(source, options)
         return _animate(moments, file, size, view, colour_by, leaves)
     last = last_snapshot(source, options)
-    image = draw(last.scene, size, view, colour_by, leaves, sky=getattr(last, "sky", None))
+    image = draw(last.scene, size, view, colour_by, leaves, sky=last.sky)
     if file is not None and suffix:
         with atomic(Path(file)) as stream:
             image.save(stream, Image.registered_extensions()[suffix], quality=95)
     return image
+
+
+def _folder_of(run: Grown) -> Path:
+    if (folder := getattr(run, "folder", None)) is None:
+        mend = "Grow it with out=FOLDER, give its grammar's name, or draw it with lgrow.picture."
+        raise InputError("the window shows a result from its folder, and this one has none", mend)
+    return Path(folder)
 
 
 def _check_look(size: "Size", view: "View", colour_by: str) -> None:
@@ -121,8 +130,6 @@ def _animate(
     colour_by: str,
     leaves: bool,
 ) -> "Image":
-    from PIL import Image
-
     from ..formats.tables import atomic
     from ..turtle.daylight import lit_for
     from ..turtle.picture import film
@@ -130,7 +137,7 @@ def _animate(
     with tempfile.TemporaryFile() as reel:  # all the years of a stand would not fit in memory
         count = 0
         for moment in moments:
-            scene = lit_for(colour_by, moment.scene, getattr(moment, "sky", None))
+            scene = lit_for(colour_by, moment.scene, moment.sky)
             pickle.dump((scene, moment.label), reel, pickle.HIGHEST_PROTOCOL)
             count += 1
 
@@ -139,12 +146,7 @@ def _animate(
             return (pickle.load(reel) for _ in range(count))
 
         images = film(scenes, size, view, colour_by, leaves)
-    # One palette for all, or the ground would flicker.
-    strip = Image.new("RGB", (size[0], 3 * size[1]))
-    for row, image in enumerate((images[0], images[count // 2], images[-1])):
-        strip.paste(image, (0, row * size[1]))
-    palette = strip.quantize(255, Image.Quantize.MAXCOVERAGE)
-    frames = [image.quantize(palette=palette, dither=Image.Dither.NONE) for image in images]
+    frames = _on_one_palette(images)
     times = [min(max(_FILM_MILLISECONDS // count, 60), 700)] * (count - 1) + [
         _LAST_FRAME_MILLISECONDS
     ]
@@ -153,3 +155,22 @@ def _animate(
             stream, "gif", save_all=True, append_images=frames[1:], duration=times, loop=0
         )
     return images[-1]
+
+
+def _on_one_palette(images: "list[Image]") -> "list[Image]":
+    """With a palette each, the frames would flicker."""
+    from PIL import Image
+
+    width, height = images[0].size
+    strip = Image.new("RGB", (width, 3 * height))
+    for row, image in enumerate((images[0], images[len(images) // 2], images[-1])):
+        strip.paste(image, (0, row * height))
+    # One way serves wide, smooth areas and the other rare colours, such as the bark's.
+    ways = (Image.Quantize.MEDIANCUT, Image.Quantize.MAXCOVERAGE)
+    colours = [value for way in ways for value in strip.quantize(127, way).getpalette() or ()]
+    palette = Image.new("P", (1, 1))
+    palette.putpalette([255, 255, 255, *colours])
+    frames = [image.quantize(palette=palette, dither=Image.Dither.NONE) for image in images]
+    for frame, image in zip(frames, images, strict=True):  # Pillow's matching misses pure white
+        frame.paste(0, mask=image.convert("L").point(lambda grey: 255 * (grey == 255)))
+    return frames

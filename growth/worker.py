@@ -9,6 +9,7 @@ import itertools
 import os
 import pickle
 import queue
+import shutil
 import sys
 import threading
 import traceback
@@ -75,10 +76,15 @@ def serve() -> None:
 
 
 def _listen(incoming: BinaryIO, orders: "queue.SimpleQueue[Job | Warmth]") -> None:
+    folder = None
     try:
         while True:
-            orders.put(pickle.load(incoming))
+            order = pickle.load(incoming)
+            folder = order.folder if isinstance(order, Job) else folder
+            orders.put(order)
     finally:
+        if folder:  # the window was killed before it could tidy up
+            shutil.rmtree(folder, ignore_errors=True)
         os._exit(0)  # also from the middle of an endless rule
 
 

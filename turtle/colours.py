@@ -20,6 +20,7 @@ VALUE_CONTRAST = 0.35
 NO_VALUE = (168, 164, 158)
 # Nine stops of the viridis scale, which keeps its order in grey and for colour-blind readers.
 _STOPS = "#440154 #472d7b #3b528b #2c728e #21918c #28ae80 #5ec962 #addc30 #fde725"
+_TWIG = np.array([92, 80, 62])  # thin wood tends to this, whatever the bark
 _YOUNG_FOLIAGE = np.array([1.3, 1.08, 0.98])
 _OLD_FOLIAGE = np.array([0.82, 0.8, 0.98])
 
@@ -158,7 +159,7 @@ def _natural(scene: Scene, name: str, layer: Layer) -> Colours:
     youth = np.linspace(0, 1, _TINTS)[:, None]
     if name == "wood":
         tint = _thinness(layer)
-        tints = 1 + youth * np.array([0.12, 0.16, 0.0])
+        tints = 1 + 0.75 * youth**1.5 * (_TWIG / np.maximum(base, 1) - 1)
     else:
         identity = gather(scene, layer.table, "id")[layer.organs]
         tint = (identity * 2654435761 >> 11) % _TINTS

@@ -12,6 +12,7 @@ from .colours import Legend, ramp
 
 INK = (44, 52, 48)
 FAINT_INK = (112, 121, 115)
+_PLATE = (255, 255, 255, 215)  # keeps lettering legible over foliage
 Font = ImageFont.FreeTypeFont | ImageFont.ImageFont
 
 
@@ -38,19 +39,21 @@ def scale_bar(pixels_per_metre: float, zoom: float = 1.0) -> Image.Image:
     """A bar of a round length. `zoom` is the size of the lettering; at 1 it is 13 pixels."""
     metres = round_length(130 * zoom / pixels_per_metre)
     width, line = round(metres * pixels_per_metre), max(1, round(1.5 * zoom))
-    image, pen = _sheet(140 * zoom, 30 * zoom)
-    foot = image.height - 1
-    pen.rectangle((0, foot - line + 1, width - 1, foot), fill=INK)
-    for left in (0, width - line):
-        pen.rectangle((left, foot - 6 * zoom, left + line - 1, foot), fill=INK)
-    pen.text((width / 2, foot - 8 * zoom), length_text(metres), INK, font(round(13 * zoom)), "ms")
+    text, face, rim = length_text(metres), font(round(13 * zoom)), round(7 * zoom)
+    image, pen = _sheet(max(width, face.getlength(text)) + 2 * rim, 36 * zoom)
+    pen.rounded_rectangle((0, 0, *image.size), 6 * zoom, fill=_PLATE)
+    left, foot = (image.width - width) // 2, image.height - rim
+    pen.rectangle((left, foot - line + 1, left + width - 1, foot), fill=INK)
+    for end in (left, left + width - line):
+        pen.rectangle((end, foot - 6 * zoom, end + line - 1, foot), fill=INK)
+    pen.text((image.width / 2, foot - 9 * zoom), text, INK, face, "ms")
     return image
 
 
 def legend_card(legend: Legend, zoom: float = 1.0) -> Image.Image:
     """The colour scale with its title, unit and numbers."""
     image, pen = _sheet(252 * zoom, 66 * zoom)
-    pen.rounded_rectangle((0, 0, *image.size), 6 * zoom, fill=(255, 255, 255, 215))
+    pen.rounded_rectangle((0, 0, *image.size), 6 * zoom, fill=_PLATE)
     small = font(round(11 * zoom))
     left, top, width, height = (round(each * zoom) for each in (14, 29, 224, 12))
     pen.text((left, 21 * zoom), legend.title, INK, font(round(12 * zoom)), "ls")
@@ -86,7 +89,7 @@ def annotate(
     if min(image.size) < 150:  # a thumbnail has no room
         return
     bar = scale_bar(pixels_per_metre, zoom)
-    image.paste(bar, (gap, image.height - gap - bar.height), bar)
+    image.paste(bar, (gap // 2, image.height - gap // 2 - bar.height), bar)
     if legend:
         card = legend_card(legend, zoom)
         corner = (image.width - gap // 2 - card.width, image.height - gap // 2 - card.height)

@@ -16,7 +16,7 @@ Pieces = tuple[NDArray[Any], NDArray[Any], NDArray[Any], NDArray[Any]]
 """Shapes of one pattern: their numbers, [shape, vertex, 3] points and normals, and the faces."""
 
 _SIDES = ((2e-3, 16), (4e-4, 8), (0.0, 4))  # of a rod, by its radius over the size of the scene
-_NEEDLES_IN_ALL = 1_000_000
+_NEEDLES_STORED, _NEEDLES_WITH_COPIES = 600_000, 3_000_000
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 
@@ -37,7 +37,7 @@ class Mesh:
 def triangulate(model: Model) -> list[Mesh]:
     """A mesh for each layer and tree that has anything in it, all the wood first."""
     size = float(np.ptp(model.hull, axis=0).max())
-    needles = _needle_counts(model.needles.shapes)
+    needles = _needle_counts(model)
     meshes = []
     for name, layer in model.layers().items():
         for tree in np.flatnonzero(model.instances(layer)).tolist():
@@ -77,11 +77,12 @@ def _prism(sides: int) -> NDArray[Any]:
     return np.concatenate([np.column_stack(corners) for corners in wall + caps])
 
 
-def _needle_counts(shoots: Singles) -> NDArray[Any]:
+def _needle_counts(model: Model) -> NDArray[Any]:
     """As many as the area asks for, or in a large scene fewer, which are then wider."""
-    reach, area = shoots[:, :, 3].T.astype(float)
+    copies = np.repeat(np.diff(model.first_copy), np.diff(model.needles.first))
+    reach, area = model.needles.shapes[:, :, 3].T.astype(float)
     wanted = np.minimum(area / (NEEDLE_WIDTH * (1 + NEEDLE_LEAN**2) * reach**2), MOST_NEEDLES)
-    share = min(_NEEDLES_IN_ALL / max(wanted.sum(), 1), 1)
+    share = 1 / max(wanted.sum() / _NEEDLES_STORED, wanted @ copies / _NEEDLES_WITH_COPIES, 1)
     return np.asarray(np.maximum(np.round(share * wanted), 3), np.int64)
 
 

@@ -172,7 +172,7 @@ def rasterise(
                 key = (i * 613 + copy * 1000003) & 0xFFFFFFF
                 if kind == RODS:
                     # Twigs are drawn bolder than they are, or a bare crown would vanish.
-                    at_a = max(at_a, min(least_radius * scale + 3.0 * at_a, 0.5))
+                    at_a = max(at_a, min(least_radius * scale + 2.5 * at_a, 0.5))
                     _rod(a, b, at_a, at_b, colour, sun, key, depth, ink)
                 elif kind == NEEDLES:
                     _shoot(
@@ -201,6 +201,19 @@ def _daylight(at: Point, shadow: Singles, crown_depth: float, luck: float) -> tu
 
 
 @kernel
+def _openness(depth: Singles, y: int, x: int, luck: float) -> float:
+    """Less than 1 beside something nearer, which sets one crown off against the next."""
+    rows, columns = depth.shape
+    reach, hidden = 0.014 * rows, 0.0
+    dx, dy = reach * (0.9 - 0.8 * luck), reach * (1.4 * luck - 0.5)
+    for _ in range(4):
+        dx, dy = -dy, dx
+        beside = depth[min(max(y + int(dy), 0), rows - 1), min(max(x + int(dx), 0), columns - 1)]
+        hidden += min(max((beside - depth[y, x]) / (5.0 * reach), 0.0), 1.0)
+    return 1.08 - 0.11 * hidden
+
+
+@kernel
 def develop(
     rows: Band, depth: Singles, ink: Bytes, to_sun: Floats, shadow: Singles,
     crown_depth: float, contrast: float, image: Bytes,
@@ -215,9 +228,11 @@ def develop(
                     if depth[y, x] <= FAR / 2:
                         continue
                     at = _moved(to_sun, x + 0.5, y + 0.5, depth[y, x], 1.0)
-                    sun, sky = _daylight(at, shadow, crown_depth, _chance(7919 * y + x))
-                    direct = (0.16 * sky + 0.84 * sun) * ink[y, x, 3] / 255
-                    ambient = 0.3 + 0.56 * sky
+                    luck = _chance(7919 * y + x)
+                    sun, sky = _daylight(at, shadow, crown_depth, luck)
+                    openness = _openness(depth, y, x, luck)
+                    direct = openness * (0.16 * sky + 0.84 * sun) * ink[y, x, 3] / 255
+                    ambient = openness * (0.3 + 0.56 * sky)
                     even = 1.08 * (1.0 - contrast)
                     red += ink[y, x, 0] * (even + contrast * (0.95 * ambient + 0.69 * direct))
                     green += ink[y, x, 1] * (even + contrast * (ambient + 0.62 * direct))
@@ -245,8 +260,8 @@ def lay_ground(
             if fade <= 0.0:
                 continue
             # It also fades at the picture's edges, so that the picture has no frame on a page.
-            inset = min(column / width, 1.0 - column / width, 3.0 * (1.0 - row / len(image)))
-            fade *= min(inset / 0.09, 1.0)
+            aside, below = abs(2.0 * column / width - 1.0), row / len(image)
+            fade *= (1.0 - aside**4) * (1.0 - below**40)
             fade = fade * fade * (3.0 - 2.0 * fade)
             off_x = abs(x - grid * math.floor(x / grid + 0.5)) / blur_x
             off_y = abs(y - grid * math.floor(y / grid + 0.5)) / blur_y

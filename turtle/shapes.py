@@ -3,9 +3,11 @@
 Copies stay copies: a `Model` holds each tree's shapes once, with the transforms that place them.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import Any, Literal
 
 import numpy as np
@@ -203,7 +205,9 @@ def _place(placings: list[Floats], anchors: list[Floats]) -> tuple[Singles, Floa
 
 
 _HULL_SAMPLE = 40_000
-_COMPASS = np.array([(x, y, z) for x in (-1, 0, 1) for y in (-1, 0, 1) for z in (-1, 0, 1)][14:])
+_COMPASS = np.array(
+    [way for way in product(range(-2, 3), repeat=3) if way > (0, 0, 0) and math.gcd(*way) == 1]
+)
 
 
 def _outermost(points: NDArray[Any], sample: int) -> Ints:

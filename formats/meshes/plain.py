@@ -4,7 +4,6 @@ import math
 from typing import IO, Any
 
 import numpy as np
-from numpy.lib.recfunctions import unstructured_to_structured
 from numpy.typing import NDArray
 
 from ...common.version import VERSION
@@ -51,8 +50,9 @@ def write_ply(file: IO[bytes], solids: Solids) -> None:
     file.write("\n".join(header).encode())
     vertex = np.dtype([("point", number, 3), ("colour", "u1", 3)])
     for placed in solids.placed():
-        columns = np.hstack([placed.vertices, placed.colours[:, :3]])
-        file.write(unstructured_to_structured(columns, vertex).tobytes())
+        vertices = np.empty(len(placed.vertices), vertex)
+        vertices["point"], vertices["colour"] = placed.vertices, placed.colours[:, :3]
+        file.write(vertices.tobytes())
     first = 0
     for placed in solids.placed():
         faces = np.empty(

@@ -219,6 +219,13 @@ def test_an_empty_tree_is_refused(tmp_path, tree):
         export(grown(Copies(tree)), tmp_path / "a.glb")
 
 
+def test_parts_of_one_plant_are_not_passed_off_as_a_stand(tmp_path):
+    branches = turned(pole(), [0, 1], [(0, 0), (0, 0)])
+    branches.transforms[:, 2, 3] = 1, 2
+    with pytest.raises(InputError, match="copies of its parts"):
+        export(grown(Copies(pole()), branches), tmp_path / "a.mtg")
+
+
 def test_the_source_is_never_written_over(tmp_path):
     (file,) = export(grown(Copies(pole())), tmp_path / "a.csv")
     before = file.read_bytes()

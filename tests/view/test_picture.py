@@ -78,7 +78,7 @@ def test_the_shadow_falls_away_from_the_sun():
 
 def test_the_scale_bar_is_as_long_as_it_says():
     bar = np.asarray(lettering.scale_bar(pixels_per_metre=47))
-    assert (bar[-1, :, 3] > 0).sum() == 2 * 47
+    assert (bar == (*lettering.INK, 255)).all(axis=2).sum(axis=1).max() == 2 * 47
     assert [lettering.length_text(m) for m in (2, 0.5, 0.002)] == ["2 m", "50 cm", "2 mm"]
 
 

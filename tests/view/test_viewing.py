@@ -63,6 +63,7 @@ def test_a_gif_shows_every_step_at_one_scale(folder):
     heights = [
         bark(frame).any(axis=1).sum() for frame in ImageSequence.Iterator(Image.open("a.gif"))
     ]
+    assert Image.open("a.gif").convert("RGB").getpixel((299, 0)) == (255, 255, 255)
     assert np.array(heights) / heights[-1] == pytest.approx([0, 1 / 3, 2 / 3, 1], abs=0.03)
 
 

@@ -64,7 +64,9 @@ def screen():
 class User:
     def __init__(self, screen, folder, *command):
         self.screen, self.folder = screen, folder
-        self.process = subprocess.Popen([*PYTHON, *command], cwd=folder, env=screen)
+        self.process = subprocess.Popen(
+            [*PYTHON, *command], cwd=folder, env=screen | {"TMPDIR": str(folder)}
+        )
 
     def __enter__(self):
         self.xdotool("mousemove", 600, 60)  # without a window manager, keys go to the pointer
@@ -225,6 +227,13 @@ def test_parameters_seed_and_flags(user):
     user.sees(clipboard="--seed 1 --set internode=0.4 --set angle=0.0 --set leafy=no")
     user.click(*user.spot("reset internode"))
     user.sees(top=2.4)
+
+    assert list(user.folder.glob("lgrow-*/*"))
+    user.process.kill()  # even so, the workers end and the frames are deleted
+    deadline = time.monotonic() + PATIENCE
+    while list(user.folder.glob("lgrow-*")):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
 
 
 def test_a_plain_script_opens_the_window_twice_and_goes_on(screen, tmp_path):

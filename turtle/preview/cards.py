@@ -11,7 +11,6 @@ from .sheet import BOLD, GREEN, LINE, MONO, RED, WHITE, Sheet
 AXIS_COLOURS = {"H": (214, 48, 49), "L": (214, 128, 0), "U": (24, 105, 214)}
 AXES_REACH = 92
 ERROR_PAPER = (253, 240, 238)
-_PAPER = (*WHITE, 240)
 
 KEYS = (
     ("Drag", "orbit"),
@@ -110,5 +109,5 @@ def notice_card(text: str, room: float, zoom: float) -> Sheet:
 
 def _card(width: float, height: float, zoom: float) -> Sheet:
     sheet = Sheet(width, height, zoom)
-    sheet.box((0, 0, width, height), _PAPER, 8, LINE)
+    sheet.box((0, 0, width, height), WHITE, 8, LINE)
     return sheet

@@ -25,6 +25,19 @@ vec2 sun_and_sky(vec3 at, float luck) {
     return shares / 4.0;
 }
 
+// Less than 1 beside something nearer, which sets one crown off against the next.
+float openness(vec3 at, float luck) {
+    vec2 size = vec2(textureSize(depth, 0));
+    float radius = 0.014 * size.y, hidden = 0.0;
+    vec2 turn = radius * vec2(0.7 - 0.3 * luck, 0.5 * luck);
+    for (int tap = 0; tap < 4; tap++) {
+        turn = vec2(-turn.y, turn.x);
+        float nearer = 2.0 * reach * (at.z - textureLod(depth, (at.xy + turn) / size, 0.0).r);
+        hidden += clamp(nearer / (5.0 * radius), 0.0, 1.0);
+    }
+    return 1.08 - 0.11 * hidden;
+}
+
 vec3 background(vec2 at) {
     if (horizon.z > 0.0) {
         float fade = clamp((1.0 - abs(at.x - horizon.x) / horizon.z) / 0.45, 0.0, 1.0);
@@ -37,7 +50,10 @@ vec3 background(vec2 at) {
     vec2 from_sun = (ground_to_sun * vec4(spot, 0, 1)).xy / vec2(textureSize(shade, 0));
     float dark = textureLod(shade, from_sun, 1.0).r;
     vec3 soil = vec3(228, 231, 214) / 255.0 * (1.0 - 0.075 * line) * (1.0 - vec3(0.35, 0.31, 0.3) * dark);
-    return mix(vec3(1), soil, smoothstep(0.0, 0.45, 1.0 - length(spot) / ground.x));
+    vec2 place = at * samples / vec2(textureSize(depth, 0));
+    float edges = (1.0 - pow(abs(2.0 * place.x - 1.0) + 1e-9, 4.0)) * (1.0 - pow(place.y, 40.0));
+    float fade = min((1.0 - length(spot) / ground.x) / 0.45, 1.0) * edges;
+    return mix(vec3(1), soil, smoothstep(0.0, 1.0, fade));
 }
 
 void main() {
@@ -53,9 +69,10 @@ void main() {
         if (far < nearest.z) nearest = vec3(vec2(at) + 0.5, far);
     }
     vec3 lit = (to_sun * vec4(nearest.xy, from_depth(nearest.z, reach), 1)).xyz;
-    vec2 shares = sun_and_sky(lit, chance(uint(gl_FragCoord.y) * 7919u + uint(gl_FragCoord.x)));
+    float luck = chance(uint(gl_FragCoord.y) * 7919u + uint(gl_FragCoord.x));
+    vec2 shares = sun_and_sky(lit, luck);
     vec3 ambient = vec3(0.95, 1, 1.06) * (0.3 + 0.56 * shares.y) * colour;
     vec3 direct = vec3(0.69, 0.62, 0.52) * (0.16 * shares.y + 0.84 * shares.x) * facing;
-    vec3 plant = mix(1.08 * colour, ambient + direct, contrast);
+    vec3 plant = mix(1.08 * colour, openness(nearest, luck) * (ambient + direct), contrast);
     pixel = vec4((plant + uncovered * background(gl_FragCoord.xy)) / 4.0, 1);
 }

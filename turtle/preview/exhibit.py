@@ -66,7 +66,8 @@ class Exhibit:
         facts += [(name, _vector_text(axis)) for name, axis in zip("HLU", axes, strict=True)]
         title = f"{kind} {organ.id[0]}"
         if len(self.model.transforms) > 1:
-            title += f" of tree {self.model.first_copy[index] + copy}"
+            whole = "part" if transform[2, 3] else "tree"  # trees stand on the ground
+            title += f" of {whole} {self.model.first_copy[index] + copy}"
         module = self.snapshot.module_text(index, int(organ.module[0]))
         return Organ(title, module, facts, base - self.model.origin, axes)
 

@@ -237,7 +237,7 @@ class Interface:
         if session.exhibit:
             scale, legend = session.size[1] / session.camera.span, session.exhibit.legend
             bar = self._make("scale", scale, lambda: lettering.scale_bar(scale, zoom))
-            self.pieces["scale"] = Piece(bar, _GAP, height - _GAP - bar.height / zoom)
+            self.pieces["scale"] = Piece(bar, 8, height - 8 - bar.height / zoom)
             if legend:
                 key = self._make("legend", legend, lambda: lettering.legend_card(legend, zoom))
                 corner = np.subtract((width - 8, height - 8), np.divide(key.size, zoom))

@@ -113,7 +113,7 @@ def timeline_bar(session: Session, width: float, zoom: float) -> Sheet:
     sheet.box((left, 21, length, 4), LINE, 2)
     sheet.box((left, 21, unit * (timeline.frames[-1].number - first), 4), _PALE_GREEN, 2)
     sheet.box((left, 21, unit * (timeline.frame.number - first), 4), GREEN, 2)
-    stride = max(int(round_length(80 / unit)), 1)
+    stride = max(int(round_length(125 / unit)), 1)
     for number in range(math.ceil(first / stride) * stride, last + 1, stride):
         sheet.text(left + unit * (number - first), 42, str(number), 11, FAINT_INK, align=0.5)
     sheet.box((left + unit * (timeline.frame.number - first) - 8, 15, 16, 16), GREEN, 8, WHITE)

@@ -63,6 +63,7 @@ class _Exposure:
     reach: float
     needles: int
     slices: int
+    few: float
     done: int = 0
 
     @property
@@ -181,7 +182,9 @@ class Renderer:
         needles = self._needles_per_shoot(scale)
         quads = sum(self._quads(name, needles) for name in self._layers)
         slices = max(math.ceil(quads / self._quads_per_slice), 1)
-        return _Exposure(target, view, 2 * self._stage.size * scale, needles, slices)
+        return _Exposure(
+            target, view, 2 * self._stage.size * scale, needles, slices, self._quads_per_slice / 3
+        )
 
     def _needles_per_shoot(self, scale: float) -> int:
         """Quads for each shoot: enough for the fullest if the scene is small, else for most."""
@@ -204,9 +207,11 @@ class Renderer:
         drawn = 0
         for number, name in enumerate(self._layers):
             batch, quads = self._batches[name], self._quads(name, exposure.needles)
-            if not quads:
+            # A small layer, such as a conifer's wood, is whole from the first slice on.
+            slices = 1 if quads <= exposure.few else exposure.slices
+            if not quads or exposure.done >= slices:
                 continue
-            count = math.ceil(quads / exposure.slices)
+            count = math.ceil(quads / slices)
             drawn += count
             self._programs[_KINDS[name]].draw(
                 count,
@@ -219,7 +224,7 @@ class Renderer:
                 bundle=graphics.BUNDLE,
                 quads=quads,
                 quads_per_shape=quads // batch.instances,
-                slices=exposure.slices,
+                slices=slices,
                 slice=exposure.done,
                 first_mark=number * _MOST_SHAPES,
                 silhouette=int(exposure is self._sun),

@@ -55,14 +55,15 @@ void main() {
 
 #if defined(RODS)
     float radius = base.w * scale;
-    radius = max(radius, min(style.z * scale + 3.0 * radius, 0.5));  // twigs are drawn bolder
+    radius = max(radius, min(style.z * scale + 2.5 * radius, 0.5));  // twigs are drawn bolder
     vec3 point = rod_corner(a, b, radius, tip.w * scale, corner);
 #elif defined(NEEDLES)
     uint key = uint(shape * 613 + copy * 1000003);
     int number = quad % quads_per_shape;
     float reach = base.w * scale, area = tip.w * scale * scale;
     float needle = reach * sqrt(1.0 + style.x * style.x);
-    float width = max(max(style.y * needle, 1.0), min(area / (needle * quads_per_shape), 0.3 * needle));
+    float widened = min(area / ((needle + 0.8) * quads_per_shape), 0.3 * needle + 1.5);
+    float width = max(max(style.y * needle, 1.0), widened);
     int count = min(int(area / (width * (needle + 0.8)) + chance(key)), quads_per_shape);
     if (number >= count) return;
     float luck = chance(key + uint(31 * number + 1));
