@@ -1,6 +1,8 @@
 """Cuts text into cells with numpy, so that a column costs nothing until it is asked for."""
 
+import operator
 import re
+from functools import reduce
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -26,8 +28,8 @@ class Cells:
         # The first newline lets every cell start after a mark; the padding, be cut at one width.
         self.data = b"".join([b"\n", body, b"\n", bytes(WIDEST_CELL)])
         self._bytes = np.frombuffer(self.data, np.uint8)
-        self._marks = self._find_marks()
-        ends = self._find(_NEWLINE)
+        self._marks = positions(self._bytes, _NEWLINE, ord(separator))
+        ends = positions(self._bytes, _NEWLINE)
         lines = np.arange(line, line + len(ends))
         if (quotes := self._quotes()) is not None:
             self._marks = self._marks[np.searchsorted(quotes, self._marks) % 2 == 0]
@@ -50,6 +52,15 @@ class Cells:
         first = self._first[row]
         start, end = self._marks[first] + 1, self._marks[first + self.counts[row]]
         return self.data[start:end].decode(errors="replace")
+
+    def blank(self, rows: Ints) -> list[int]:
+        """Those of `rows` that have nothing in any cell."""
+        first = self._first[rows]
+        start, end = self._marks[first], self._marks[first + self.counts[rows]]
+        probes = self._bytes[np.linspace(start, end - 1, 8).astype(np.int64)]
+        has_digit = (probes - np.uint8(ord("0")) < 10).any(axis=0)  # which settles most rows
+        nothing = ' "\t\u00a0' + self.separator.decode()
+        return [row for row in rows[~has_digit].tolist() if not self.row(row).strip(nothing)]
 
     def bounds(self, column: int) -> tuple[Ints, Ints]:
         """Where each row's cell starts and ends. A row that stops short has an empty one."""
@@ -84,23 +95,11 @@ class Cells:
             for cell in cells
         ]
 
-    def _find(self, byte: int) -> NDArray[np.int32]:
-        return self._find_marks(byte, byte)
-
-    def _find_marks(self, one: int = _NEWLINE, other: int | None = None) -> NDArray[np.int32]:
-        other = other or self.separator[0]
-        found = []
-        for start in range(0, len(self._bytes), _BLOCK):
-            block = self._bytes[start : start + _BLOCK]
-            wanted = block == one if one == other else (block == one) | (block == other)
-            found.append(np.flatnonzero(wanted).astype(np.int32) + np.int32(start))
-        return np.concatenate(found)
-
     def _quotes(self) -> NDArray[np.int32] | None:
         """Where the quotes are that open and close cells. Others, as in 5" pot, are letters."""
         if b'"' not in self.data:
             return None
-        quotes = self._find(_QUOTE)
+        quotes = positions(self._bytes, _QUOTE)
         edges = [_NEWLINE, _QUOTE, _SPACE, self.separator[0]]
         if (
             len(quotes) % 2 == 0
@@ -120,3 +119,19 @@ def _tabbed(data: bytes) -> bytes:
         return b"\n".join([b"\t".join(line.split()) for line in data.split(b"\n")])
     cell = re.compile(rb'"[^"]*"|\S+')
     return b"\n".join([b"\t".join(cell.findall(line)) for line in data.split(b"\n")])
+
+
+def positions(data: NDArray[np.uint8], *wanted: int) -> NDArray[np.int32]:
+    """Where any of some bytes are."""
+
+    def matches(start: int) -> Bools:
+        return reduce(operator.or_, (data[start : start + _BLOCK] == byte for byte in wanted))
+
+    # Counting first is quicker than joining the blocks' results, and takes half the memory.
+    starts, count = range(0, len(data), _BLOCK), 0
+    found = np.empty(sum(np.count_nonzero(matches(start)) for start in starts), np.int32)
+    for start in starts:
+        places = np.flatnonzero(matches(start))
+        found[count : count + len(places)] = places + start
+        count += len(places)
+    return found

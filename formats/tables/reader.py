@@ -162,15 +162,7 @@ class Table:
         keep = np.ones(len(cells), np.bool_)
         for row in np.flatnonzero(np.strings.startswith(first, b"#")).tolist():
             keep[row] = not is_comment(cells.row(row))
-        empty = np.flatnonzero(first == b"")
-        if len(empty):
-            blank = np.ones(len(empty), np.bool_)
-            for column in range(1, int(cells.counts[empty].max())):
-                if len(empty) < 1000 or not blank.any():
-                    break
-                blank &= cells.column(column)[empty] == b""
-            for row in empty[blank]:
-                keep[row] = bool(cells.row(row).strip(' "\t\u00a0' + layout.separator))
+        keep[cells.blank(np.flatnonzero(first == b""))] = False
         if layout.header is not None:
             for line in self.source.head[: layout.first]:
                 start = split_line(line, layout.separator)

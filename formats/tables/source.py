@@ -60,7 +60,7 @@ def open_source(path: str | Path, merit: Callable[[Source], float] | None = None
         return _from_bytes(name, data)
     try:
         sources = [source for source in _contents(name, data) if source.data.strip()]
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError) as error:
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, ValueError) as error:
         raise InputError(
             f"the workbook or archive cannot be opened: {error}",
             "Copy the file again, or save the table as CSV.",

@@ -13,11 +13,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ...common.arrays import Floats, Ints
 from ...common.errors import InputError, Place
 from ..tables import Source
+from ..tables.cells import positions
 
 _NOT_ELEMENTS = re.compile(rb"<!--.*?-->|<\?.*?\?>|<!\[CDATA\[(.*?)\]\]>", re.DOTALL)
 _NAME_ENDS = list(b"> \t\n/")
 _WIDEST = 256  # bytes of an element's text
-_BLOCK = 1 << 18
 
 
 class Document:
@@ -28,31 +28,30 @@ class Document:
         _check(source)
         data = source.data
         self._index(data)
-        if np.isin(self._bytes[self._tags[3:] + 1], list(b"!?")).any() or b"<!--" in data[:4096]:
+        first = self._words.view(np.uint8)[24::8]  # after the declaration and the document type
+        if ((first == ord("!")) | (first == ord("?"))).any() or b"<!--" in data[:4096]:
             self._index(_NOT_ELEMENTS.sub(_plain_text, data))
 
     def _index(self, data: bytes) -> None:
         self.data = data + bytes(_WIDEST)
         self._bytes = np.frombuffer(self.data, np.uint8)
-        blocks = range(0, len(data), _BLOCK)
-        self._tags = np.concatenate(
-            [np.flatnonzero(self._bytes[b : b + _BLOCK] == ord("<")) + b for b in blocks]
-        )
+        self._tags = positions(self._bytes, ord("<"))
         # The eight bytes after each `<`, as one number, tell most names apart.
-        words = np.ndarray(len(data) + 1, "<u8", self.data, strides=(1,))
-        self._words = words[self._tags + 1]
+        words = np.ndarray(len(data), "<u8", self.data, offset=1, strides=(1,))
+        self._words = words[self._tags]
         self._fourth = self._words.view(np.uint8)[3::8].copy()  # where LGAL, LGAR, … first differ
 
     def find(self, name: str) -> Ints:
         """The tags with this name; "/name" for closing ones."""
         letters = name.encode()
         mask = (1 << 8 * min(len(letters), 8)) - 1
-        rows = np.flatnonzero(self._fourth == letters[3]) if len(letters) > 3 else slice(None)
+        rows = positions(self._fourth, *(letters[3:4] or _NAME_ENDS))
         start = int.from_bytes(letters[:8], "little")
         tags = self._tags[rows][self._words[rows] & np.uint64(mask) == start]
         for offset, letter in enumerate(letters[8:], 9):
             tags = tags[self._bytes[tags + offset] == letter]
-        return np.compress(np.isin(self._bytes[tags + len(letters) + 1], _NAME_ENDS), tags)
+        is_whole = np.isin(self._bytes[tags + len(letters) + 1], _NAME_ENDS)
+        return np.compress(is_whole, tags).astype(np.int64)
 
     def opening(self, name: str) -> Ints:
         """The tags with this name that are not empty elements."""
@@ -71,7 +70,7 @@ class Document:
 
     def numbers(self, tags: Ints, width: int) -> Floats:
         """The `width` numbers that each of these elements has as its text."""
-        ends = self._tags[np.searchsorted(self._tags, tags) + 1]
+        ends = self._tags[np.searchsorted(self._tags, tags.astype(np.int32)) + 1]
         size = int(min((ends - tags).max(initial=1), _WIDEST))
         letters = sliding_window_view(self._bytes, size)[tags]
         columns = np.arange(size)

@@ -108,9 +108,10 @@ def make_record(
 def _parts(channels: Mapping[str, Channel], photons: Floats) -> tuple[Floats, Floats] | None:
     """Direct and diffuse photon flux. A share measured in another band is taken to hold."""
     role = next((role for role in ("diffuse", "direct") if role in channels), None)
-    if role is None:
+    totals = totals_by_band(channels)
+    if role is None or not totals:
         return None
-    part, totals = channels[role], totals_by_band(channels)
+    part = channels[role]
     if (
         not channels.keys() & {"ppfd", "par", "global"}
         and channels["direct"].band == part.band == "photons"

@@ -79,6 +79,13 @@ def test_a_workbook_is_read_from_the_sheet_with_the_table(tmp_path):
     assert str(table.place(1)).endswith("t.xlsx[Trees]:5")
 
 
+def test_a_workbook_with_bytes_missing_is_refused(tmp_path):
+    data = workbook(tmp_path / "t.xlsx").read_bytes()
+    (tmp_path / "t.xlsx").write_bytes(data[:100] + data[130:])
+    with pytest.raises(InputError, match="cannot be opened"):
+        read_table(tmp_path / "t.xlsx")
+
+
 def test_a_workbook_with_entities_is_refused(tmp_path):
     with zipfile.ZipFile(workbook(tmp_path / "t.xlsx"), "a") as archive:
         archive.writestr("xl/extra.xml", '<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>')

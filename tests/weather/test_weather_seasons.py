@@ -200,6 +200,7 @@ def test_direct_and_diffuse_in_each_form(tmp_path):
     normal = parts.assign(dni=(frame.ghi - frame.dhi) / np.roll(sine, -1)).drop(
         columns="direct_radiation"
     )
+    assert read(saved(tmp_path, normal), None, None).summary["rows"] == len(frame)
     assert read(saved(tmp_path, normal)).season(1, *SEASON).direct.sum() == pytest.approx(
         whole.direct.sum(), 0.01
     )
