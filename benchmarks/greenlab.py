@@ -45,9 +45,7 @@ def grow(model, cycles, *, factorise=True):
 
 def figure_4(model, patience):
     print("\nGL1 with reiteration, from the seed to each age")
-    print(
-        f"{'age':>4}{'metamers':>13}{'factorised':>13}{'organ by organ':>17}{'ratio':>9}{'paper':>8}"
-    )
+    print(" age     metamers   factorised   organ by organ    ratio   paper")
     grow(model, 9, factorise=False)  # compiles the kernels
     plain, seconds = grow(model, 0, factorise=False), 0.0
     while seconds < patience / 2:
@@ -82,9 +80,8 @@ def gl3(unit):
     for age, seconds in zip(ages[1:], times[1:], strict=True):
         report(f"GL3, {age} cycles", seconds, unit)
     power = np.polyfit(np.log(ages), np.log(times), 1)[0]
-    print(
-        f"Time goes with age to the power {power:.2f}; target 2: {'met' if power <= 2 else 'MISSED'}"
-    )
+    verdict = "met" if power <= 2 else "MISSED"
+    print(f"Time goes with age to the power {power:.2f}; target 2: {verdict}")
 
 
 def others(unit):

@@ -8,7 +8,8 @@ An organ's age is 0 in the cycle that it spends in its bud, and 1 in the cycle w
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,8 +42,14 @@ class Sink:
         _require_numbers(self, "by_age")
 
     def __call__(self, metamer: View) -> Floats:
-        strength = np.array(self.by_pa, float).take(metamer.pa - 1, mode="clip")
-        return np.asarray(strength * np.array([*self.by_age, 0]).take(metamer.age, mode="clip"))
+        strengths, shares = self._tables
+        strength: Floats = strengths.take(metamer.pa - 1, mode="clip")
+        share: Floats = shares.take(metamer.age, mode="clip")
+        return strength * share
+
+    @cached_property
+    def _tables(self) -> tuple[Floats, Floats]:
+        return np.array(self.by_pa, float), np.array([*self.by_age, 0], float)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -128,7 +135,8 @@ class SourceSink:
             _require_numbers(self, "thresholds")
         for name, is_right, wanted in (
             ("production", callable(self.production), "Conductance(...), or a function of area"),
-            ("ring_sink", not callable(self.ring_sink), "a number"),
+            ("seed_mass", isinstance(self.seed_mass, Real), "a number"),
+            ("ring_sink", isinstance(self.ring_sink, Real), "a number"),
             ("plants", isinstance(self.plants, int), "a whole number"),
             ("allometry", isinstance(self.allometry, Allometry), "Allometry(...)"),
             ("look", isinstance(self.look, Look), "Look(...)"),
@@ -139,18 +147,20 @@ class SourceSink:
 
     def blades(self, metamers: View) -> Floats:
         """The leaves that each metamer has or had."""
-        return evaluate(self.leaves, metamers, "the number of leaves")
+        return _for_each(self.leaves, metamers, "the number of leaves")
 
     def green_leaves(self, metamers: View) -> Floats:
         """The leaves that produce, on each metamer."""
-        lifetime = evaluate(self.green_cycles, metamers, "a leaf's green cycles")
+        lifetime = _for_each(self.green_cycles, metamers, "a leaf's green cycles")
         return np.asarray(
             self.blades(metamers) * ((metamers.age >= 1) & (metamers.age <= lifetime))
         )
 
     def sink(self, organ: str, metamers: View) -> Floats:
         """The sink of each metamer's leaves, internode or fruit."""
-        sink = evaluate(getattr(self, f"{organ}_sink") or 0.0, metamers, f"the {organ} sink")
+        if (given := getattr(self, f"{organ}_sink")) is None:
+            return np.zeros(len(metamers))
+        sink = evaluate(given, metamers, f"the {organ} sink")
         return sink * self.blades(metamers) if organ == "leaf" else sink
 
 
@@ -256,7 +266,7 @@ class Pool:
         """Of one leaf of each cohort, cm²."""
         plant, metamers = self.plant, cohorts.at(cycle)
         mass = self._gained(cohorts, lambda m: evaluate(plant.leaf_sink, m, "the leaf sink"))
-        return mass * evaluate(plant.specific_leaf_area, metamers, "the specific leaf area")
+        return mass * _for_each(plant.specific_leaf_area, metamers, "the specific leaf area")
 
     def leaves_to_come(self, cohorts: Cohorts) -> bool:
         """Whether any of these metamers brings leaf area into the cycle that is under way."""
@@ -291,6 +301,13 @@ class Pool:
             mend = "It must be a finite number, 0 or more."
             raise InputError(f"{what} is {number!r} in cycle {self.cycle}", mend)
         return float(number)
+
+
+def _for_each(quantity: Quantity, metamers: View, what: str) -> Floats:
+    """`evaluate`, without checking again a plain number that its part has checked."""
+    if callable(quantity):
+        return evaluate(quantity, metamers, what)
+    return np.full(len(metamers), quantity, float)
 
 
 def _require_numbers(part: object, name: str) -> None:

@@ -6,6 +6,7 @@ it stands, and the plant one step ahead. Several steps ahead can be tried, one f
 
 from collections.abc import Callable
 from functools import cache
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -127,7 +128,7 @@ class Cycles(Drawing):
     def _in_buds(self) -> Cohorts:
         ahead, census = self._cohorts(self._ahead), self._ahead.census()
         is_new = ahead.arguments["born"] > self.year
-        older = np.array(census.distinct(self._kind).copies, object)[~is_new].sum()
+        older = sum(compress(census.distinct(self._kind).copies, (~is_new).tolist()))
         if older > sum(self.derivation.census().distinct(self._kind).copies):
             raise self._misdated(f"a {METAMER} of step {self.year + 1} is born in an earlier cycle")
         return ahead.take(is_new)

@@ -2,8 +2,8 @@
 
 import sys
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from typing import Any
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,11 +12,15 @@ from ..common.arrays import Ints
 from ..common.errors import InputError, Place
 from . import saving, walking
 from .alphabet import CUT
+from .effects import READER
 from .moment import TooManyModules, mix
 from .organs import Organ, OrganColumns
 from .plans import Outcome, Overgrown, Plan, Task, plan_for
 from .program import Program, check_group
 from .strings import String
+
+if TYPE_CHECKING:
+    from .factorisation.census import Census
 
 DEFAULT_MAX_MODULES = 50_000_000
 LARGEST_MAX_MODULES = 2_000_000_000  # links between modules have 32 bits
@@ -67,6 +71,10 @@ class Derivation:
         self.variables: dict[str, Any] = {}
         self._stream = mix(mix(0, int(seed)), int(tree))
         self._objects_in_use = 0
+        if any(READER in rule.effects.reads for rule in program.grammar.rules):
+            from .factorisation.reading import offer
+
+            offer(program, None)
         with self.turn():
             program.moment.begin_pass(self.key(_PASSES.index("variables"), 0))
             self.variables = program.initial_variables()
@@ -158,12 +166,25 @@ class Derivation:
             program.moment.begin_pass(self.key(_PASSES.index(name), step))
             doing = f"running {name}" + f" in step {step}" * name.endswith("Each")
             try:
-                with program.blame(doing):
+                with program.blame(doing), self._readable(name):
                     for function in program.blocks[name]:
                         successor = function()
             except TooManyModules:
                 raise self._too_long(program.grammar.blocks[name][0].body.place, step) from None
         return successor
+
+    def census(self) -> "Census":
+        """The counts, sums and folds of the string as it stands."""
+        from .factorisation.census import StringCensus
+
+        return StringCensus(self.string)
+
+    def _readable(self, block: str) -> AbstractContextManager[None]:
+        if not any(READER in each.effects.reads for each in self.program.grammar.blocks[block]):
+            return nullcontext()
+        from .factorisation.reading import readable
+
+        return readable(self.program, self.census())
 
     def _rewrite(
         self, plan: Plan, name: str, columns: OrganColumns, traced: bool, step: int

@@ -10,7 +10,8 @@ from .source import Source
 from .syntax import Body
 
 DRAWS = ("uniform", "normal", "lognormal", "exponential", "chance", "integer", "poisson", "choice")
-PROVIDED = (*DRAWS, "use_group")
+READER = "string"  # through which blocks read counts, sums and folds
+PROVIDED = (*DRAWS, "use_group", READER)
 ORGAN = "organ"
 
 Scope = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda | ast.ClassDef

@@ -86,17 +86,17 @@ class GraphCensus(Census):
             load = weight = within = 0
             forks = []
             for part in reversed(parts):
-                if part == CLOSE:
+                if part in folds:
+                    own_load, own_weight, own_sum = folds[part]
+                    within += own_sum + own_weight * load
+                    load += own_load
+                    weight += own_weight
+                elif part == CLOSE:
                     forks.append((load, weight))
                     load = 0
                 elif part == OPEN:
                     beyond, weight = forks.pop()
                     load += beyond
-                elif part in folds:
-                    own_load, own_weight, own_sum = folds[part]
-                    within += own_sum + own_weight * load
-                    load += own_load
-                    weight += own_weight
             folds[node] = load, weight, within
         return folds[ROOT][2]
 

@@ -21,7 +21,6 @@ from ..strings import String
 from . import obstacles
 from .census import Census, GraphCensus, StringCensus
 from .graph import ROOT, Graph, Packed, split
-from .reading import offer, readable
 from .sharing import Dealer, Objects, SampleSets, random_kinds
 
 # Work is counted in modules tried and produced. Factorising goes on for this much work, and after
@@ -61,13 +60,11 @@ class Factorised(Derivation):
         self._random = random_kinds(grammar) if self.samples > 1 else set()
         self._draws = any(rule.effects.draws for rule in grammar.rules)
         self._objects = Objects(grammar)
-        self._readers = {b.name for b in grammar.all_blocks if obstacles.READER in b.effects.reads}
         self._census: Census | None = None
         self._blocks_run = True
         self._kind_size = self.string.kinds.itemsize
         self._work = 0
         self._growth = Counter[Rule]()
-        offer(program, None)
 
     @property
     def string(self) -> String:
@@ -94,7 +91,6 @@ class Factorised(Derivation):
         return (self.graph or self.string).counts()
 
     def census(self) -> Census:
-        """The counts, sums and folds of the string as it stands."""
         if self._census is None:
             self._census = GraphCensus(self.graph) if self.graph else StringCensus(self.string)
         return self._census
@@ -151,12 +147,7 @@ class Factorised(Derivation):
             self._blocks_run = True
 
     def run_block(self, name: str, step: int) -> tuple[bytes, bytes] | None:
-        if not self._blocks_run:
-            return None
-        if name not in self._readers:
-            return super().run_block(name, step)
-        with readable(self.program, self.census()):
-            return super().run_block(name, step)
+        return super().run_block(name, step) if self._blocks_run else None
 
     @contextmanager
     def turn(self, lasting: bool = True) -> Iterator[None]:

@@ -20,6 +20,7 @@ from ...common.arrays import Floats
 from ...common.errors import InputError, Place, suggest
 from ..bodies import production_index
 from ..derivation import Derivation
+from ..effects import READER
 from ..grammar import Grammar
 from ..plans import Plan, plan_for
 from ..program import Program
@@ -196,8 +197,8 @@ def _require_branching_process(grammar: Grammar, by: str | None) -> None:
         raise InputError(f"there are no exact moments, because {found.reason}", mend, found.place)
     own = obstacles.own_names(grammar)
     for block in grammar.all_blocks:
-        place = block.effects.reads.get(obstacles.READER)
-        if place and obstacles.READER not in own and block.name != "End":
+        place = block.effects.reads.get(READER)
+        if place and READER not in own and block.name != "End":
             raise InputError("there are no exact moments where the string is read", mend, place)
     arguments = [argument for module in grammar.alphabet for argument in module.arguments]
     names = {name for name, type_ in arguments if type_ in ("int", "bool", "str")}

@@ -9,8 +9,6 @@ from ...common.errors import Place
 from ..alphabet import CUT, EB, PLAIN_TYPES, SB, Module
 from ..grammar import Block, Grammar, Rule
 
-READER = "string"
-"""The name through which blocks read counts, sums and folds."""
 SAMPLE_SETS = "sample_sets"
 """The name through which a python block asks for random rules to be sampled."""
 SOURCE_SINK = "source_sink"

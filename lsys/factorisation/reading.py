@@ -10,9 +10,10 @@ import numpy as np
 
 from ...common.errors import InputError, suggest
 from ..alphabet import EB, SB, Module
+from ..effects import READER
 from ..program import Program
 from .census import Census, Values
-from .obstacles import READER, own_names
+from .obstacles import own_names
 
 Value = str | float | Callable[..., float]
 """An argument's name, a number, or a function that takes a module's arguments in their order."""

@@ -211,3 +211,8 @@ def test_polynomial_growth_has_its_closed_form(save):
     rules = "A() --> [ B() ] A();\nB() --> [ C() ] B();\nC() --> F(1) C();"
     text = f"module A(); module B(); module C(); Start: {{ produce A(); }}\n{rules}"
     assert lgrow.count(save(text), steps=5000)["F"] == comb(5000, 3)
+
+
+def test_a_species_reads_its_string_too(save, capsys):
+    run = lgrow.grow(save('include "sapling.l";\nEnd: { print(string.count("F")) }'), years=2)
+    assert int(capsys.readouterr().out) == len(run.segments) > 0
