@@ -1,8 +1,6 @@
 """Cuts text into cells with numpy, so that a column costs nothing until it is asked for."""
 
-import operator
 import re
-from functools import reduce
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -125,7 +123,11 @@ def positions(data: NDArray[np.uint8], *wanted: int) -> NDArray[np.int32]:
     """Where any of some bytes are."""
 
     def matches(start: int) -> Bools:
-        return reduce(operator.or_, (data[start : start + _BLOCK] == byte for byte in wanted))
+        block = data[start : start + _BLOCK]
+        is_wanted: Bools = block == wanted[0]
+        for byte in wanted[1:]:
+            is_wanted |= block == byte
+        return is_wanted
 
     # Counting first is quicker than joining the blocks' results, and takes half the memory.
     starts, count = range(0, len(data), _BLOCK), 0
