@@ -6,6 +6,7 @@ Times per module are over the lengths of all steps' strings. Bytes per module ar
 allocated memory, working buffers included, over the final length.
 """
 
+import multiprocessing
 import shutil
 import subprocess
 import tempfile
@@ -96,19 +97,26 @@ def compare(name, unit, binary):
         row("C for this grammar, 1 thread", float(seconds))
 
 
-def scaling():
-    print("\nTen times the modules (target: at most 12 times the time and the memory)")
+def tenfold(steps):
+    """Seconds and peak bytes for 10**steps modules, with the code loaded but no memory to reuse."""
     program = Program(load("tenfold.l", text=TENFOLD))
     derive(program, 4, "compiled")
+    seconds = median_seconds(lambda: derive(program, steps), 1)
+    return seconds, peak_bytes(lambda: derive(program, steps))
+
+
+def scaling():
+    print("\nTen times the modules (target: at most 12 times the time and the memory)")
     before = None
-    for steps in range(5, 9):
-        seconds = median_seconds(lambda steps=steps: derive(program, steps), 9 if steps < 8 else 3)
-        size = peak_bytes(lambda steps=steps: derive(program, steps))
-        line = f"  {10**steps:>11,} modules {seconds:8.4f} s {size / 10**steps:6.1f} bytes a module"
-        if before:
-            line += f"   time × {seconds / before[0]:4.1f}   memory × {size / before[1]:4.1f}"
-        print(line, flush=True)
-        before = seconds, size
+    # A process for each run: malloc would hand the smaller strings, and only them, used memory.
+    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
+        for steps in range(5, 9):
+            seconds, size = sorted(pool.map(tenfold, [steps] * 3, chunksize=1))[1]
+            line = f"  {10**steps:>11,} modules {seconds:8.4f} s {size / 10**steps:6.1f} bytes each"
+            if before:
+                line += f"   time × {seconds / before[0]:4.1f}   memory × {size / before[1]:4.1f}"
+            print(line, flush=True)
+            before = seconds, size
 
 
 def main():
