@@ -84,6 +84,7 @@ python {
             global_radiation=[249, 316, 435, 531, 649, 714, 753, 605, 531, 360.5, None, None],
             temperature=[0.6, 2.5, 4.4, 13.7, 16.3, 23.8, 25.7, 24.2, 20.2, 10.8, 5.0, 1.6],
             temperature_sd=[7.0, 6.8, 8.1, 8.0, 6.3, 5.5, 5.4, 5.3, 7.1, 7.2, 6.6, 7.1],
+            transmittance=0.53,  # of a clear sky. Fitted to that summer's share of diffuse light
         ),
         clock=Clock(first_day=111, period_days=[42, 42, 42, 37]),
         sky=overcast_sky(rings=18, sectors_per_ring=36),

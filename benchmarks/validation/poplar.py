@@ -127,6 +127,11 @@ def growth(grown, weather):
             for a in AGES
         ]
         yield table(["Height, m", "On the file", "On generated weather", "Gap"], rows)
+        yield prose("""
+            The young tree is shorter on generated weather. Late April of 2002 was colder than its
+            month's mean can tell, and on the file the cutting's two side buds die in that first
+            period. Given a little more carbon they live, at the leader's cost.
+        """)
 
 
 def readings(default, weather):
