@@ -8,10 +8,10 @@
 
 parameter variant = "GL1" among "GL1", "GL2", "GL3";  // fixed, random, or answering to Q/D
 parameter environment = 1.0 between 0, 10;            // E, which multiplies all production
-parameter seed_mass = 1.0 between 0.001, 1000;        // g
-parameter r1 = 10.0 between 0.001, 1e6;               // cm²/g; resistance of a leaf's blade
+parameter seed_mass = 1.0 between 0.001, 1000;        // g of fresh matter in the seed
+parameter r1 = 10.0 between 0.001, 10000;             // cm²/g; resistance of a leaf's blade
 parameter r2 = 0.5 between 0, 1000;                   // 1/g; resistance of its petiole
-parameter specific_leaf_area = 50.0 between 1, 1000;  // cm²/g
+parameter specific_leaf_area = 50.0 between 1, 1000;  // cm² of leaf per g
 parameter green_cycles = 2 between 1, 100;            // for how long a leaf produces
 parameter root_sink = 2.0 between 0, 1000;            // against 1 for a leaf on the trunk
 parameter ring_sink = 0.01 between 0, 10;             // of a metamer, for each green leaf that it bears

@@ -77,7 +77,10 @@ def check(
 
         notes = obstacles(model_of(checked, parameters or {}).program)
     if not checked.python_names & {"species", "site"}:
-        notes = [*notes, *factorisation.notes(checked)]
+        unshared = factorisation.notes(checked)
+        # A factorised source-sink model calls each rule a few times a cycle: compiling is moot.
+        is_moot = factorisation.SOURCE_SINK in checked.python_names and not unshared
+        notes = [] if is_moot else [*notes, *unshared]
     return Findings([*checked.warnings, *unsaved_state(checked)], notes, checked)
 
 

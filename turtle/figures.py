@@ -26,6 +26,8 @@ _RELATIVE = {*_ORGANS, "f", "SB", "EB", "Turn", "Pitch", "Roll"}
 
 # Costs, in modules that the turtle reads: of placing a copy, and of one more tree in a scene.
 _PLACING, _TREE = 20, 10_000
+_LARGEST_PART = 26  # bits of its length
+_VARIANTS = 6  # trees that a part typically becomes, for its branching orders and loads
 
 Text = tuple[bytes, bytes]
 """The kinds and the slots of some modules of `ALPHABET`."""
@@ -108,7 +110,7 @@ class Figures:
         worth = {node for node in graph.parts if graph.copies[node] > 1 and not absolute[node]}
         overhead = min(_TREE, whole_up_to)
         worth = {node for node in worth if (graph.copies[node] - 1) * sizes[node] > overhead}
-        limits = sorted({4 ** math.ceil(min(sizes[n].bit_length(), 26) / 2) for n in worth})
+        limits = sorted({2 ** min(sizes[node].bit_length(), _LARGEST_PART) for node in worth})
         options = [{node for node in worth if sizes[node] <= limit} for limit in limits]
         costs = [self._cost(each, min(_PLACING, whole_up_to), overhead) for each in options]
         return min([([], sizes[ROOT]), *costs], key=lambda found: found[1])
@@ -122,7 +124,7 @@ class Figures:
                 continue
             if node in allowed and sizes[node] > placing:
                 parts.append(node)
-                cost += sizes[node] + overhead + times * placing
+                cost += min(times, _VARIANTS) * sizes[node] + overhead + times * placing
             else:
                 for part in own:
                     met[part] += times

@@ -9,7 +9,7 @@ from lgrow.turtle.colours import NATURAL
 from lgrow.turtle.picture import draw, film
 
 HERE = Path(__file__).parent
-PANEL = (270, 430)
+PANEL = (260, 470)
 
 
 def save(picture, name):

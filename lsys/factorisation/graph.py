@@ -2,7 +2,7 @@
 
 import copy
 from array import array
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import chain
 from typing import Any
 
@@ -95,9 +95,9 @@ class Graph:
         }
         return {name: total for name, total in totals.items() if total}
 
-    def distinct(self, kinds: Iterable[int] | None = None) -> tuple[list[int], String]:
-        """The nodes that stand in the string, and a string that has each of them once."""
-        chosen = {k: self.modules.get(k, {}) for k in (self.modules if kinds is None else kinds)}
+    def distinct(self, kinds: Sequence[int] = ()) -> tuple[list[int], String]:
+        """The string's nodes, of these kinds or of all, and a string that has each once."""
+        chosen = {kind: self.modules.get(kind, {}) for kind in kinds or sorted(self.modules)}
         listed = np.array(list(chosen), self.alphabet.kind_type)
         slots = bytearray().join(chain.from_iterable(each.values() for each in chosen.values()))
         repeated = listed.repeat([len(each) for each in chosen.values()])

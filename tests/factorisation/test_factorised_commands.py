@@ -170,6 +170,7 @@ def test_check_says_why_a_grammar_does_not_factorise(save, line, reason):
 def test_check_is_silent_where_it_factorises_and_for_species(save):
     for grammar in (save(BINARY), save(RANDOM, "random.l"), "greenlab", "poplar"):
         assert "factorised" not in str(lgrow.check(grammar))
+    assert lgrow.check("greenlab").notes == []
 
 
 def test_sample_sets_count_a_random_plant_of_any_size(save):
