@@ -27,7 +27,7 @@ _RELATIVE = {*_ORGANS, "f", "SB", "EB", "Turn", "Pitch", "Roll"}
 # Costs, in modules that the turtle reads: of placing a copy, and of one more tree in a scene.
 _PLACING, _TREE = 20, 10_000
 _LARGEST_PART = 26  # bits of its length
-_VARIANTS = 6  # trees that a part typically becomes, for its branching orders and loads
+_VARIANTS = 6  # trees that a much used part becomes, for its branching orders and loads
 
 Text = tuple[bytes, bytes]
 """The kinds and the slots of some modules of `ALPHABET`."""
@@ -124,7 +124,8 @@ class Figures:
                 continue
             if node in allowed and sizes[node] > placing:
                 parts.append(node)
-                cost += min(times, _VARIANTS) * sizes[node] + overhead + times * placing
+                variants = min(max(times.bit_length() - 1, 1), _VARIANTS)
+                cost += variants * sizes[node] + overhead + times * placing
             else:
                 for part in own:
                     met[part] += times

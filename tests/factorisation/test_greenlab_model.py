@@ -107,6 +107,7 @@ def test_the_drawn_organs_weigh_what_was_allocated(parameters, whole_up_to):
     process = grown("greenlab", 12, whole_up_to=whole_up_to, **parameters)
     summary, scene, trees = summary_of(process), process.scene(), parameters.get("trees", 1)
     last = summary.iloc[-1]
+    assert (len(scene) > 1) == bool(whole_up_to)
     assert summary[MASSES].sum(axis=1).tolist() == pytest.approx(summary.Q.cumsum().tolist())
     # Next cycle's internodes have been paid for, but are still in their buds.
     in_buds = process.pool.mass("internode", buds := process._in_buds()) @ buds.numbers
