@@ -35,15 +35,15 @@ def nothing(dtype: str) -> NDArray[Any]:
 
 
 def allocate(count: int, dtype: Any) -> NDArray[Any]:
-    """np.empty, with a long array laid on whole huge pages.
+    """np.empty, with a long array laid on huge pages.
 
     Touching fresh memory in small pages takes as long as rewriting into it. numpy asks Linux for
     huge ones only from 4 MB on, and does not align to them.
     """
     size = count * np.dtype(dtype).itemsize
-    if size < _HUGE_PAGE // 8:
+    if size < _HUGE_PAGE:
         return np.empty(count, dtype)
-    pages = np.empty(size + 2 * _HUGE_PAGE, np.uint8)
+    pages = np.empty(size + _HUGE_PAGE, np.uint8)
     start = -pages.ctypes.data % _HUGE_PAGE
     aligned: NDArray[Any] = pages[start : start + size].view(dtype)
     return aligned
