@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 import lgrow
 from lgrow.formats.report.run import REINEKE_SLOPE
@@ -156,7 +157,8 @@ def plot_self_thinning(stand, diameter, slope, intercept):
         axes.plot(diameter, line, style, c="#555", lw=1, label=f"{name}, slope {power:.4g}")
     axes.set(xlabel="Quadratic mean diameter (cm)", ylabel="Stems per hectare")
     for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(6, integer=True))
         axis.set_major_formatter("{x:,.0f}")
-        axis.set_minor_formatter("{x:,.0f}")
+    axes.minorticks_off()
     axes.legend(frameon=False)
     picture.savefig(PICTURES / "self-thinning.png", dpi=110)
