@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..common.arrays import Ints
+from ..common.arrays import Floats, Ints
 from ..engine.traversals import accumulate_down, gravelius_order
 from ..engine.tree import Buds, Leaves, Look, Segments, Tree
 from ..lsys.alphabet import Alphabet
@@ -80,9 +80,17 @@ def sketch(skeleton: Skeleton, look: Look) -> Tree:
 
 
 def _drawn_radius(segments: Segments) -> np.ndarray:
-    """Leonardo's rule: thickness follows from the tips that a segment carries. Set by eye."""
     is_tip = np.bincount(segments.parent + 1, minlength=len(segments) + 1)[1:] == 0
-    relative = accumulate_down(segments.parent, is_tip.astype(float)) ** 0.42
+    tips = accumulate_down(segments.parent, is_tip.astype(float))
     size = max(np.ptp(segments.tip, axis=0).max(), segments.length.max())
-    twig = min(0.016 * size / relative.max(), 0.005 * size, 0.2 * segments.length.mean())
-    return np.asarray(twig * relative)
+    return radius_by_eye(tips, tips.max(), size, segments.length.mean())
+
+
+def radius_by_eye(tips: Floats, most_tips: float, size: float, mean_length: float) -> Floats:
+    """Leonardo's rule: thickness follows from the tips that a segment carries.
+
+    The other three describe the whole plant, and keep its trunk and its twigs in proportion.
+    """
+    power = 0.42
+    twig = min(0.016 * size / most_tips**power, 0.005 * size, 0.2 * mean_length)
+    return np.asarray(twig * tips**power)

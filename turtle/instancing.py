@@ -14,14 +14,13 @@ from ..common.arrays import Bools, Floats, Ints
 from ..engine.traversals import accumulate_down, gravelius_order
 from ..engine.tree import Copies, Look, Segments, Tree
 from ..lsys.strings import String
-from .build import Skeleton, sketch, trace
+from .build import Skeleton, radius_by_eye, sketch, trace
 from .figures import ALPHABET, Figures, Text, motion, text_of
 from .walk import SEGMENTS
 
 # Copies of a part that bear different loads differ in girth. If there are more such loads than
 # this, those within this factor of each other share a tree.
 _EXACT_LOADS, _LOAD_STEP = 4, 1.3
-_LEONARDO = 0.42
 
 
 class Piece(NamedTuple):
@@ -86,10 +85,11 @@ def thickened_by_eye(pieces: Sequence[Piece]) -> list[Copies]:
         spans = [sum(_reach(scene, side, bases=False) for side in (a, -a)) for a in np.eye(3)]
         size = max(*spans, *(lengths.max(initial=0) for _, lengths in wood))
         mean_length = sum(times * lengths.sum() for times, lengths in wood) / count
-        thickest = max(piece.carried.max(initial=0) for piece in pieces) ** _LEONARDO
-        twig = min(0.016 * size / thickest, 0.005 * size, 0.2 * mean_length)
+        most_tips = max(piece.carried.max(initial=0) for piece in pieces)
         for copies, carried, unsized in pieces:
-            copies.tree.segments.radius[unsized] = twig * carried[unsized] ** _LEONARDO
+            copies.tree.segments.radius[unsized] = radius_by_eye(
+                carried[unsized], most_tips, size, mean_length
+            )
     return scene
 
 
