@@ -59,7 +59,7 @@ def run(arguments: argparse.Namespace) -> None:
             "parameter": found["parameter"],
             "value": [str(value) for value in found["value"]],
             "95 % interval": [f"{low} to {high}" for low, high in intervals],
-            "": found["remark"],
+            "": [remark.ljust(max(map(len, found["remark"]))) for remark in found["remark"]],
         }
     )
     print()

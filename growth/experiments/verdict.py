@@ -38,7 +38,7 @@ def parameter_table(
         if not pinned and known.matters(index):
             remarks.append(f"can be traded against {ranges[known.partner(index)].name}")
         elif not pinned:
-            remarks.append("has too little effect on what was measured")
+            remarks.append("has too little effect within its range")
         if min(abs(at - each.position(end)) for end in (each.low, each.high)) < AT_THE_END:
             remarks.append("lies at an end of its range")
         low, high = (each.tidy(each.at(at + way * reach), 3) for way in (-1, 1))
