@@ -5,6 +5,7 @@ It reads pickled orders from its standard input and writes pickled news to its s
 
 import contextlib
 import importlib
+import io
 import itertools
 import os
 import pickle
@@ -14,16 +15,20 @@ import sys
 import threading
 import traceback
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 from ..common import notices
 from ..common.errors import InputError, InputWarning
 from ..common.text import noting_files
 from ..turtle.preview.source import Described, Ended, Frame, Remark, Setting
 from .subjects import Options, history
+
+if TYPE_CHECKING:
+    from ..lsys.grammar import Grammar
+    from ..lsys.parameters import Parameter
 
 _PACKAGE = __name__.partition(".")[0]
 _files = itertools.count()
@@ -90,54 +95,85 @@ def _listen(incoming: BinaryIO, orders: "queue.SimpleQueue[Job | Warmth]") -> No
 
 def _work(job: Job, send: Callable[[object], None]) -> None:
     warnings.simplefilter("default", InputWarning)  # anew, so that each growth warns again
-    modules = set(sys.modules)
+    loaded = set(sys.modules)
     with noting_files() as read:
         message = None
         try:
-            _grow(job, send)
+            _grow(job, send, lambda: (*read, *_modules_beside(job.source, loaded).values()))
         except InputError as error:
             message = str(error)
             read |= {Path(error.place.file): ""} if error.place else {}
         except (Exception, SystemExit) as error:
             traceback.print_exc()
             message = f"{type(error).__name__}: {error}\nThe terminal shows where it happened."
-    send(Ended(message, tuple(read)))
+    modules = _modules_beside(job.source, loaded)
+    send(Ended(message, (*read, *modules.values())))
     send(_warmth())
-    for name in set(sys.modules) - modules:  # modules beside the grammar may be edited too
-        origin = Path(getattr(sys.modules[name], "__file__", None) or "")
-        if origin.parent == job.source.resolve().parent:
-            del sys.modules[name]
+    for name in modules:  # they may be edited too
+        del sys.modules[name]
 
 
-def _grow(job: Job, send: Callable[[object], None]) -> None:
+def _modules_beside(source: Path, loaded: set[str]) -> dict[str, Path]:
+    """The files of the Python modules that a grammar has imported from its own folder."""
+    new = set(sys.modules) - loaded
+    files = {name: Path(getattr(sys.modules[name], "__file__", None) or "") for name in new}
+    folder = source.resolve().parent
+    return {name: file for name, file in files.items() if file.parent == folder}
+
+
+def _grow(
+    job: Job, send: Callable[[object], None], files_read: Callable[[], tuple[Path, ...]]
+) -> None:
     if job.is_grammar:
-        _describe(job, send)
+        settings = _settings(job.source, job.options.get("parameters") or {})
+        send(Described(files_read(), settings))
     for snapshot in history(job.source, job.options):
         file = job.folder / f"{os.getpid()}-{next(_files)}"
         with file.open("wb") as stream:
             pickle.dump(snapshot, stream, pickle.HIGHEST_PROTOCOL)
+        if job.is_grammar and snapshot.number == 0:  # its Python has read its data by now
+            send(Described(files_read(), settings))
         send(Frame(snapshot.number, snapshot.total, snapshot.label, file))
         if snapshot.number in (1, 2):
             send(_warmth())
 
 
-def _describe(job: Job, send: Callable[[object], None]) -> None:
-    """Tell of the grammar's files and parameters, even if the values given to them are wrong."""
-    from .library import load_grammar
-
-    with warnings.catch_warnings(action="ignore"):
+def _settings(source: Path, parameters: Mapping[str, Any]) -> tuple[Setting, ...]:
+    """The parameters of a grammar and its members, even if the values given to them are wrong."""
+    with warnings.catch_warnings(action="ignore"), contextlib.redirect_stdout(io.StringIO()):
         try:
-            grammar = load_grammar(job.source, job.options.get("parameters"))
+            grammars = _grammars(source, parameters)
         except InputError:
-            grammar = load_grammar(job.source)
-    settings = []
-    for each in grammar.parameters.values():
-        choices = each.choices or ((True, False) if isinstance(each.default, bool) else ())
-        sliding = each.bounds and 0 < each.bounds[1] - each.bounds[0] < float("inf")
-        bounds, whole = each.bounds if sliding else None, isinstance(each.default, int)
-        texts = tuple(map(str, choices))
-        settings.append(Setting(each.name, str(each.default), each.help, bounds, whole, texts))
-    send(Described(tuple(grammar.sources), tuple(settings)))
+            grammars = _grammars(source, {})
+    return tuple(
+        _setting(prefix, parameter)
+        for prefix, grammar in grammars.items()
+        for parameter in grammar.parameters.values()
+    )
+
+
+def _grammars(source: Path, parameters: Mapping[str, Any]) -> "dict[str, Grammar]":
+    """As `Model.grammars`. Only a stem map can name members, so others' Python need not run."""
+    from .library import load_grammar
+    from .model import model_of
+
+    grammar = load_grammar(source, parameters)
+    if any("read_stem_map" in text for text in grammar.sources.values()):
+        return model_of(grammar, parameters).grammars
+    return {"": grammar}
+
+
+def _setting(prefix: str, parameter: "Parameter") -> Setting:
+    default, bounds = parameter.default, parameter.bounds
+    choices = parameter.choices or ((True, False) if isinstance(default, bool) else ())
+    return Setting(
+        name=prefix + parameter.name,
+        default=str(default),
+        help=parameter.help,
+        bounds=bounds if bounds and 0 < bounds[1] - bounds[0] < float("inf") else None,
+        whole=isinstance(default, int),
+        choices=tuple(map(str, choices)),
+    )
 
 
 def _warmth() -> Warmth:

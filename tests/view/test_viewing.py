@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import time
+from contextlib import closing, contextmanager
 
 import numpy as np
 import pytest
@@ -110,26 +111,34 @@ def test_without_a_display_the_error_says_what_to_do(folder):
     assert "Traceback" not in result.stderr
 
 
-def settle(session, condition=lambda: True):
+def wait(session, condition):
     deadline = time.monotonic() + 240
-    while True:
-        session.update()
-        if session.settled and condition():
-            return session.exhibit and session.exhibit.snapshot.scene[0].tree.height
+    session.update()
+    while not condition():
         assert time.monotonic() < deadline, session.error
         time.sleep(0.01)
+        session.update()
+
+
+def settle(session, condition=lambda: True):
+    wait(session, lambda: session.settled and condition())
+    return session.exhibit and session.exhibit.snapshot.scene[0].tree.height
+
+
+@contextmanager
+def watching(grammar, parameters=None):
+    with (
+        closing(Background(grammar, True, {})) as source,
+        closing(Session(source, parameters=parameters)) as session,
+    ):
+        yield session
 
 
 @pytest.fixture
 def session(folder):
-    source = Background(folder / "stem.l", True, {})
-    session = Session(source, parameters={"piece": 2.0})
-    try:
+    with watching(folder / "stem.l", {"piece": 2.0}) as session:
         assert settle(session) == 6
         yield session
-    finally:
-        session.close()
-        source.close()
 
 
 def test_the_window_outlives_whatever_a_grammar_does(session, folder):
@@ -155,6 +164,43 @@ def test_the_chosen_step_survives_a_regrowth_and_old_frames_are_deleted(session,
     assert settle(session) == 1
     assert session.shown.label == "step 2"
     assert not old.exists()
+
+
+def test_saving_a_data_file_regrows_even_while_a_rule_hangs(folder):
+    (folder / "size.fun").write_text("0 0\n1 0\n")
+    (folder / "stem.l").write_text(
+        'python {\n from lgrow.parts import read_curve\n size = read_curve("size.fun")\n'
+        " def length(age):\n  while age and not size(0.5): pass\n  return size(0.5)\n}\n"
+        "module B(age: int);\nderivation length: 3;\nStart: { produce B(0); }\n"
+        "B(age) --> F(length(age)) B(age + 1);\n"
+    )
+    with watching(folder / "stem.l") as session:
+        wait(session, lambda: session.shown)
+        (folder / "size.fun").write_text("0 2\n1 2\n")
+        assert settle(session) == 6
+
+
+def test_the_members_of_a_stand_have_sliders_and_are_watched(folder):
+    lgrow.new("oak")
+    (folder / "stems.csv").write_text("x,y,grammar\n0,0,oak\n")
+    (folder / "wood.l").write_text(
+        "python {\n from lgrow.parts import *\n"
+        ' site = Site(stand=Stand(layout=read_stem_map("stems.csv")))\n}\nderivation length: 0;'
+    )
+    with watching(folder / "wood.l", {"oak.angel": 3}) as session:
+        assert settle(session, lambda: not session.error) == pytest.approx(0.2)
+        angle = session.settings[0]
+        assert (angle.name, angle.bounds) == ("oak.angle", (5, 90))
+        session.change(angle, "200")
+        settle(session, lambda: session.error)
+        assert angle in session.settings
+        session.change(angle, "30")
+        oak = folder / "oak.l"
+        oak.write_text(oak.read_text("utf-8").replace("Shoot(0.2)", "Shoot(0.5)"), "utf-8")
+        wait(session, lambda: session.exhibit.snapshot.scene[0].tree.height > 0.49)
+        (folder / "stems.csv").write_text("x,y,grammar\n0,0,oak\n1,1,oak\n")
+        settle(session, lambda: len(session.exhibit.snapshot.scene) == 2)
+        assert session.flags() == "--seed 0 --set oak.angle=30"
 
 
 def test_any_clicks_and_keys_at_any_size_leave_the_interface_working(session):

@@ -166,8 +166,9 @@ class Session:
                 self.tell(news.text)
             case Described():
                 self._watcher.watch(news.files)
-                for gone in {s.name for s in self.settings} - {s.name for s in news.settings}:
-                    self.changes.pop(gone, None)
+                for gone in self.changes.keys() - {each.name for each in news.settings}:
+                    self.tell(f"There is no parameter {gone}, so its value was dropped.")
+                    del self.changes[gone]
                 self.settings = news.settings
             case Ended():
                 self.error = news.error
