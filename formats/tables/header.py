@@ -7,7 +7,9 @@ from dataclasses import dataclass
 
 SEPARATORS = "\t;,|"
 BLANKS = " "  # stands for runs of spaces and tabs
-COMMENT = r"#(?!N/A|NV\b|NAME\?|[A-Z/0]+!|###+[,;\t])"
+_CAPITAL = r"[^\sa-z,;|#]"  # of any alphabet, in text or in bytes
+# Not a spreadsheet's error value, in any of its languages: #N/A, #DIV/0!, #¿NOMBRE?, #ДЕЛ/0!
+COMMENT = rf"#(?!{_CAPITAL}+[!?]|{_CAPITAL}{{1,2}}/{_CAPITAL}{{1,2}}(?!\w)|NV\b|###+[,;\t])"
 _OPEN_CELL = re.compile(r'(^|[,;\t|]) *"([^"]|"")*$')  # a quoted cell that goes on below
 _MOST_NOTES = 3  # rows of units and the like between the header and the data
 _FIGURE = re.compile(r"[-+−]?[.,]?\d[\d.,:/ ]*([eEdD][-+]?\d+)?$|\d{1,4}[-./]\w+[-./]\d{2,4}\b")

@@ -4,6 +4,7 @@ import contextlib
 import csv
 import gzip
 import io
+import re
 import zipfile
 
 import numpy as np
@@ -99,6 +100,11 @@ def test_a_workbook_with_entities_is_refused(tmp_path):
         ("Title\n\nx,y\n1,2\n\n# note\n3,abc\n", "t.csv:7: y: 'abc' is not a number"),
         ('x,y,note\n1,2,"two\nlines"\n3,,\n', "t.csv:4: y: an empty cell"),
         ("y,x\n1,2\n#DIV/0!,4\n5,6\n", "t.csv:3: y: '#DIV/0!'"),
+        *(
+            (f"y,x\n{error},4\n5,6\n", f"t.csv:2: y: '{re.escape(error)}'")
+            for error in ("#DIV/0!", "#¡DIV/0!", "#ДЕЛ/0!", "#NOM?", "#N/D", "#Н/Д", "#VÆRDI!")
+        ),
+        ("y,x\n1,2\n#REF!,4\n", "t.csv:3: y: '#REF!'"),
         ("x,y\n1,1_0\n", "'1_0' is not a number"),
         ("x,y\n1,inf\n", "'inf' is not a number"),
         ("x,y\n1,5,2,5\n", "t.csv:2: this row has 4 cells"),
