@@ -103,7 +103,7 @@ def _lines(summary: dict[str, Any]) -> list[tuple[str, str]]:
     lines = [
         ("format", summary["format"]),
         ("rows", f"{summary['rows']}, every {summary['step_minutes']:g} min"),
-        ("period", f"{summary['start']} to {summary['end']}"),
+        ("period", _period(summary["start"], summary["end"])),
         ("site", _site(summary)),
         ("clock", summary["clock"]),
     ]
@@ -121,6 +121,10 @@ def _lines(summary: dict[str, Any]) -> list[tuple[str, str]]:
     for gap in summary["long_gaps"]:
         lines.append(("long gap", f"{gap['in']}: {gap['days']:.1f} days from {gap['start']}"))
     return lines
+
+
+def _period(start: str, end: str) -> str:
+    return f"one whole year, from {start}" if start == end else f"{start} to {end}"
 
 
 def _site(summary: dict[str, Any]) -> str:

@@ -329,6 +329,15 @@ def test_the_command(tmp_path, capsys):
     assert np.asarray(Image.open(tmp_path / "weather.png").convert("L")).std() > 30
 
 
+def test_a_year_without_a_number_is_called_whole(tmp_path, capsys):
+    frame = station()
+    frame = frame.assign(doy=frame.time.dt.day_of_year, hour=frame.time.dt.hour).drop(
+        columns="time"
+    )
+    assert main(["weather", str(saved(tmp_path, frame))]) == 0
+    assert "one whole year, from 01-01 00:00" in capsys.readouterr().out
+
+
 def test_reading_weather_imports_nothing_heavy(tmp_path):
     code = (
         "import sys; from lgrow.formats.weather import *;"
