@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "plants",
         nargs="+",
         metavar="FILE",
-        help="a table of organs, a run folder or a tree file; several make one scene",
+        help="a table of organs, a run folder, a tree file or a grammar; several make one scene",
     )
     parser.add_argument(
         "--sky",

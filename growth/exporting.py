@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
 from ..common.errors import InputError, Place, warn
-from .subjects import File, Grown, Options, check_target, last_snapshot
+from .subjects import File, Grown, Options, check_target, is_grown, last_snapshot
 
 if TYPE_CHECKING:
     from ..common.arrays import Floats
@@ -57,7 +57,7 @@ def export(
     if suffix != ".csv":
         (write_mtg if suffix == ".mtg" else write_xml)(_one_tree(scene), target)
         return [target]
-    write_csv(scene, target)
+    write_csv(scene, target, grown=is_grown(source))
     return [file for file in (target, leaves_beside(target)) if file.exists()]
 
 

@@ -1,4 +1,4 @@
-"""Light on any tree: tables of organs, a run's folder, a tree file or a tree in memory."""
+"""Light on any tree: tables of organs, a run, a grammar, a tree file or a tree in memory."""
 
 import os
 from dataclasses import dataclass, replace
@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ..common.errors import InputError, suggest, warn
+from ..common.arrays import Floats
+from ..common.errors import InputError, Place, suggest, warn
 from ..common.threads import limited_to
 from ..engine.light.absorption import illuminate
 from ..engine.light.exact import ExactLight
@@ -17,21 +18,21 @@ from ..engine.light.organs import Cylinders, Ellipses
 from ..engine.light.plot import Plot
 from ..engine.light.scene import Scene
 from ..engine.light.sky import Sky, overcast_sky
-from ..engine.tree import Tree
+from ..engine.tree import Copies, Tree
 from ..formats import organs as organ_tables
 from ..formats.skies import read_sky
-from ..formats.tables import Source, Table, parse_table
+from ..formats.tables import Source, Table, parse_table, read_table
+from .subjects import TREE_OPTIONS, File, Grown, last_snapshot
 
 if TYPE_CHECKING:
     import pandas as pd
 
-File: TypeAlias = str | os.PathLike[str]
-Plant: TypeAlias = "File | Tree | pd.DataFrame"
+Plant: TypeAlias = "File | Grown | Tree | pd.DataFrame"
 Wood = Literal["bare", "all", "none"]
 Columns = dict[str, NDArray[Any]]
 
 WOODS = ("bare", "all", "none")
-TREE_OPTIONS = ("leaf_area", "leaf_size", "length_unit", "diameter_unit")
+MOST_ORGANS = 20_000_000  # of a scene whose copies are built out in full
 
 
 @dataclass(frozen=True)
@@ -40,8 +41,8 @@ class _Part:
 
     source: str
     organs: Cylinders | Ellipses
-    origin: Table | NDArray[np.int64]
-    """The table that they were read from, or else their ids."""
+    origin: Table | Columns
+    """The table that they were read from, or else their `id` and perhaps `tree`."""
     from_tree_file: bool = False
 
 
@@ -63,7 +64,7 @@ def light(
 
     Args:
         plants: Tables of segments or of leaves, as files or DataFrames; run folders; tree files;
-            or trees.
+            grammars, which are grown with their defaults; results of `grow` or `derive`; or trees.
         sky: A sky or its file. The default is a run's own sky, or else `overcast_sky()`.
         wood: Which wood is opaque: that of "bare" segments, "all" or "none". The default is that
             of bare segments, unless a table's column `opaque` says otherwise.
@@ -94,9 +95,11 @@ def light_columns(
     """`light` as plain arrays, which spares the command line the loading of pandas."""
     if not plants:
         raise InputError("there is nothing to light", "Give a table, a run folder or a tree file.")
+    plants = [_grown(plant) for plant in plants]
     chosen_sky = _sky(sky, plants)
     parts = [part for plant in plants for part in _parts(plant, tree_options)]
     _check_use(tree_options, parts)
+    _warn_of_missing_shade(plants, parts)
     cylinders = [part.organs for part in parts if isinstance(part.organs, Cylinders)]
     ellipses = [part.organs for part in parts if isinstance(part.organs, Ellipses)]
     scene = Scene(
@@ -127,6 +130,15 @@ def files_read(plant: File) -> list[Path]:
     return [*organ_tables.run_tables(path), path / "sky.csv"] if path.is_dir() else [path]
 
 
+def _grown(plant: Plant) -> Plant:
+    """A grammar's last year or step in place of its name; anything else as it is."""
+    if not isinstance(plant, str | os.PathLike):
+        return plant
+    if Path(plant).exists() and Path(plant).suffix.lower() != ".l":
+        return plant
+    return last_snapshot(plant, {})
+
+
 def _parts(plant: Plant, tree_options: dict[str, Any]) -> list[_Part]:
     if isinstance(plant, Tree):
         return _tree_parts("tree", plant, from_file=False)
@@ -135,6 +147,8 @@ def _parts(plant: Plant, tree_options: dict[str, Any]) -> list[_Part]:
             Source("DataFrame", plant.to_csv(index=False, lineterminator="\n").encode())
         )
         return [_table_part(table)]
+    if isinstance(plant, Grown):
+        return _scene_parts(getattr(plant, "name", "grammar"), plant.scene)
     if not isinstance(plant, str | os.PathLike):
         raise InputError(
             f"cannot light a {type(plant).__name__}",
@@ -172,6 +186,34 @@ def _check_use(tree_options: dict[str, Any], parts: list[_Part]) -> None:
             )
 
 
+def _warn_of_missing_shade(plants: list[Plant], parts: list[_Part]) -> None:
+    """A table that is only a part of its plant, or of its stand, would get too much light."""
+    names = [Path(plant) for plant in plants if isinstance(plant, str | os.PathLike)]
+    for trees in (folder / "trees.csv" for folder in names):
+        if trees.is_file() and _has_copies(read_table(trees, ["copy"])):
+            warn(
+                "a replica stand's tables hold one tree, which is lit without its copies' shade",
+                f"For the whole stand, `lgrow export {trees.parent} stand.csv` and light that.",
+                Place(str(trees.parent)),
+            )
+    if any(isinstance(part.organs, Ellipses) and len(part.organs) for part in parts):
+        return
+    from ..formats.trees import leaves_beside
+
+    tables = {part.source for part in parts if isinstance(part.origin, Table)}
+    for path in names:
+        if str(path) not in tables:
+            continue
+        leaves = leaves_beside(path)
+        if leaves.is_file() and len(organ_tables.read_organ_table(leaves)):
+            mend = "Name both files to light the whole tree."
+            warn(f"its leaves, in {leaves.name}, are left out", mend, Place(str(path)))
+
+
+def _has_copies(trees: Table) -> bool:
+    return trees.has("copy") and bool(trees.numbers("copy", blank=0).any())
+
+
 def _table_part(table: Table) -> _Part:
     return _Part(table.source.name, organ_tables.read_organs(table), table)
 
@@ -179,19 +221,50 @@ def _table_part(table: Table) -> _Part:
 def _tree_parts(source: str, tree: Tree, from_file: bool) -> list[_Part]:
     scene = Scene.of([tree])
     return [
-        _Part(source, scene.cylinders, tree.segments.id, from_file),
-        _Part(source, scene.ellipses, tree.leaves.id, from_file),
+        _Part(source, scene.cylinders, {"id": tree.segments.id}, from_file),
+        _Part(source, scene.ellipses, {"id": tree.leaves.id}, from_file),
     ]
+
+
+def _scene_parts(source: str, scene: list[Copies]) -> list[_Part]:
+    """Every organ of every copy, in the order of an export to CSV."""
+    from ..formats.trees.columns import leaf_columns, opaque_column, segment_columns
+
+    count = sum(len(c.transforms) * (len(c.tree.segments) + len(c.tree.leaves)) for c in scene)
+    if count > MOST_ORGANS:
+        cause = f"with all its copies the scene has {count:,} organs; the limit is {MOST_ORGANS:,}"
+        raise InputError(cause, "Grow it for fewer years, and light that run.")
+    segments, leaves = segment_columns(scene), leaf_columns(scene)
+
+    def vectors(columns: Columns, prefix: str) -> Floats:
+        return np.column_stack([columns[prefix + axis] for axis in "xyz"])
+
+    axis = vectors(segments, "d")
+    cylinders = Cylinders(
+        centre=vectors(segments, "") + axis * segments["length"][:, None] / 2,
+        axis=axis,
+        opaque=(opaque_column(scene) == 1) & (segments["foliage_area"] == 0),
+        curve=np.zeros(len(axis), np.int64),
+        **{name: segments[name] for name in ("length", "radius", *organ_tables.NEEDLE_COLUMNS)},
+    )
+    ellipses = Ellipses(
+        centre=vectors(leaves, ""),
+        normal=vectors(leaves, "n"),
+        major_axis=vectors(leaves, "a"),
+        **{name: leaves[name] for name in ("semi_major", "semi_minor", "filling", "transmittance")},
+    )
+    return [_Part(source, cylinders, segments), _Part(source, ellipses, leaves)]
 
 
 def _sky(given: Sky | File | None, plants: list[Plant]) -> Sky:
     if given is not None:
         return given if isinstance(given, Sky) else read_sky(Path(given))
     files = [Path(plant, "sky.csv") for plant in plants if isinstance(plant, str | os.PathLike)]
-    own = [file for file in files if file.is_file()]
-    if len({file.read_bytes() for file in own}) > 1:
+    own = [read_sky(file) for file in files if file.is_file()]
+    own += [sky for plant in plants if isinstance(sky := getattr(plant, "sky", None), Sky)]
+    if len({(sky.directions.tobytes(), sky.radiation.tobytes()) for sky in own}) > 1:
         raise InputError("the runs grew under different skies", "Choose one with --sky.")
-    return read_sky(own[0]) if own else overcast_sky()
+    return own[0] if own else overcast_sky()
 
 
 def _curve(given: ExtinctionCurve | File | None) -> Extinction:
@@ -216,11 +289,13 @@ def _labels(parts: list[_Part]) -> Columns:
         if isinstance(origin, Table):
             trees = _names(origin, "tree") if origin.has("tree") else trees
             ids = _names(origin, "id") if origin.has("id") else ids
+        else:
+            trees, ids = origin.get("tree", trees), origin["id"]
         return {
             "source": np.full(count, part.source, object),
             "organ": np.full(count, "leaf" if isinstance(part.organs, Ellipses) else "segment"),
             "tree": trees,
-            "id": ids if isinstance(origin, Table) else origin,
+            "id": ids,
             **dict(zip("xyz", part.organs.centre.T, strict=True)),
         }
 

@@ -38,8 +38,8 @@ class Options(TypedDict, total=False):
     diameter_unit: str | None
 
 
-_FOR_TREE_FILES = ("leaf_area", "leaf_size", "length_unit", "diameter_unit")
-_FOR_GRAMMARS = tuple(name for name in Options.__annotations__ if name not in _FOR_TREE_FILES)
+TREE_OPTIONS = ("leaf_area", "leaf_size", "length_unit", "diameter_unit")
+_FOR_GRAMMARS = tuple(name for name in Options.__annotations__ if name not in TREE_OPTIONS)
 
 
 def grammar_of(source: File, options: Options) -> Path | None:
@@ -55,10 +55,17 @@ def grammar_of(source: File, options: Options) -> Path | None:
     elif path.is_dir():
         _only(options, ("years",), "a run that has been grown already")
     elif path.exists():
-        _only(options, _FOR_TREE_FILES, "a tree file")
+        _only(options, TREE_OPTIONS, "a tree file")
     else:
         raise InputError("there is no such file or folder", "Check the name.", Place(str(path)))
     return grammar
+
+
+def is_grown(source: File | Grown) -> bool:
+    """Whether the trees come from a grammar, now or earlier, and not from a tree file."""
+    if isinstance(source, str | os.PathLike):
+        return bool(grammar_of(source, {})) or Path(source).is_dir()
+    return isinstance(source, Grown)
 
 
 def history(
@@ -78,7 +85,7 @@ def history(
         return snapshots(grammar or path, last_only=last_only, **_among(options, _FOR_GRAMMARS))
     from ..formats.trees import read_tree
 
-    tree = read_tree(path, **_among(options, _FOR_TREE_FILES))
+    tree = read_tree(path, **_among(options, TREE_OPTIONS))
     return iter([Snapshot(0, 0, "", [Copies(tree)])])
 
 

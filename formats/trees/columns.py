@@ -22,6 +22,13 @@ def leaf_columns(scene: Sequence[Copies]) -> Columns:
     return _joined(scene, _leaves)
 
 
+def opaque_column(scene: Sequence[Copies]) -> Ints:
+    """Whether a grown tree's bare wood casts shade: it does with needles, and not with blades."""
+    rows = [len(copies.tree.segments) * len(copies.transforms) for copies in scene]
+    needled = [copies.tree.segments.birth_foliage.any() for copies in scene]
+    return np.repeat(np.array(needled, np.int64), rows)
+
+
 def _segments(copies: Copies) -> Columns:
     segments = copies.tree.segments
     return {

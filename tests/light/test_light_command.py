@@ -9,6 +9,7 @@ import pytest
 from light_scenes import thicket
 from pytest import approx
 
+import lgrow
 from lgrow.cli import main
 from lgrow.common.errors import InputError, InputWarning
 from lgrow.engine.light.absorption import illuminate
@@ -113,6 +114,35 @@ def test_a_run_folder_is_lit_by_its_own_sky_like_the_tree_it_holds(command, tmp_
         assert list(result.id) == [*range(60)] * 2
         np.testing.assert_allclose(result[["x", "y", "z"]][60:], tree.leaves.centre)
     assert light(tmp_path, sky=overcast_sky()).q_in.sum() > 1.5 * expected[:, 0].sum()
+
+
+@pytest.mark.parametrize(("name", "length"), [("bush", 3), ("pine", 3), ("sapling", 2)])
+def test_a_grammar_its_run_its_folder_and_its_export_get_one_light(command, save, name, length):
+    model = save(f'include "{name}.l";\nderivation length: {length};\n')
+    run = lgrow.grow(model, out="run")
+    tables = lgrow.export("run", "tree.csv")
+    assert list(pd.read_csv("tree.csv")) == list(pd.read_csv("run/segments.csv"))
+    expected = light("run", ids=True)
+    assert expected.q_abs.sum() > 0
+    for result in (command(model, "--ids"), light(run, ids=True), light(*tables, sky=run.sky)):
+        np.testing.assert_allclose(result[Q], expected[Q], rtol=1e-6)
+    assert light(run, ids=True).id.equals(expected.id)
+
+
+def test_a_replica_stand_is_lit_whole_or_says_that_it_is_not(here):
+    run = lgrow.grow("pine_stand", years=3, parameters={"plot_side": 3}, out="run")
+    with pytest.warns(InputWarning, match="without its copies' shade"):
+        alone = light("run")
+    whole = light(run, ids=True)
+    assert whole.tree.nunique() == len(whole) / len(alone) > 1
+    assert whole.groupby("tree").q_abs.sum().max() < alone.q_abs.sum()
+
+
+def test_leaves_that_are_left_beside_a_table_draw_a_warning(table):
+    shoot = table(SEGMENTS, "0,0,0,0,0,1,0.2,0.01,0.03,0.1", name="oak.csv")
+    table(LEAVES, LEAF, name="oak_leaves.csv")
+    with pytest.warns(InputWarning, match="in oak_leaves.csv, are left out"):
+        assert len(light(shoot)) == 1
 
 
 def test_a_scanned_tree_is_given_leaves_and_its_rows_are_labelled(command, table):
