@@ -64,7 +64,7 @@ def run(arguments: argparse.Namespace) -> None:
     )
     print()
     shared.print_table(
-        {name: fit[name] for name in ("column", "year")}
+        {name: fit[name] for name in list(fit)[:2]}
         | {n: shared.with_deviations(fit[n], fit[f"{n}_sd"]) for n in ("measured", "fitted")}
         | {"residual": [f"{value:+.2f}" for value in fit["residual"]]}
     )

@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from ..formats.report.experiments import main_columns, rows_where
+    from ..formats.report.experiments import last_rows, main_columns
     from ..growth.experiments.results import tables_of
     from ..growth.experiments.sweep import sweep
 
@@ -42,7 +42,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.quiet:
         return
     tables = tables_of(results)
-    last = rows_where(tables["means"], year=max(tables["means"]["year"]))
+    last = last_rows(tables["means"])
     keys = list(last)[: len(vary) + 2]
     shown = main_columns(list(tables["runs"])[len(keys) :])
     shared.print_table(

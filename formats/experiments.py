@@ -32,6 +32,8 @@ class Plan:
     """The `name` and `sha256` of each grammar and table that a run reads."""
     parameters: dict[str, Any]
     """Those that are set for all runs."""
+    time: str
+    """The column that counts the years or cycles."""
     years: int | None
     weather_file: str | None
     weather_hash: str | None

@@ -35,21 +35,24 @@ class Measurements:
 
 
 def read_measurements(
-    data: str | Path | Mapping[str, Any], known: Sequence[str], wanted: Sequence[str] = ()
+    data: str | Path | Mapping[str, Any],
+    known: Sequence[str],
+    wanted: Sequence[str] = (),
+    unit: str = "year",
 ) -> Measurements:
-    """Read `year` (or `age`) and any `known` columns, each with its deviation in `NAME_sd`.
+    """Read the time (`unit` or `age`) and any `known` columns, each with its deviation in `NAME_sd`.
 
     `data` is a file, or columns such as a DataFrame. Every column is fitted, so one that the model
     does not have is an error, unless `wanted` names those to fit.
     """
-    table = _open(data, ["year", "age", *known])
-    time = table.find("age", "year") or "year"
+    table = _open(data, [unit, "age", *known])
+    time = table.find("age", unit) or unit
     years = table.integers(time)
-    mend = "Give the years since the model's start: 1 is the end of its first year."
+    mend = f"Give the {unit}s since the model's start: 1 is the end of its first {unit}."
     table.refuse((years < 1) | (years > LATEST_YEAR), time, "is not an age of the model's", mend)
     names: list[str] = []
     parts = []
-    for name in wanted or _model_columns(table, known):
+    for name in wanted or _model_columns(table, known, unit):
         values = table.numbers(name, blank=np.nan)
         filled = ~np.isnan(values)
         if filled.any():
@@ -74,11 +77,11 @@ def _open(data: str | Path | Mapping[str, Any], expected: Sequence[str]) -> Tabl
     return parse_table(Source("the data", text.getvalue()), expected)
 
 
-def _model_columns(table: Table, known: Sequence[str]) -> list[str]:
+def _model_columns(table: Table, known: Sequence[str], unit: str) -> list[str]:
     """The model's name for each column of measurements."""
     by_key = {key(name): name for name in known}
     found = [by_key[key(name)] for name in table.names if key(name) in by_key]
-    understood = {"", "year", "age", *map(key, found), *(key(f"{name}_sd") for name in found)}
+    understood = {"", unit, "age", *map(key, found), *(key(f"{name}_sd") for name in found)}
     for name in table.names:
         if key(name) not in understood:
             mend = suggest(name, [*known, *(f"{each}_sd" for each in found)], "columns")

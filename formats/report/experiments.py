@@ -11,7 +11,7 @@ from . import charts
 from .axes import Chart
 from .charts import Series
 from .page import Figure, Page
-from .run import QUANTITIES, STAND_COLUMNS, TREE_COLUMNS, Observed
+from .run import QUANTITIES, SOURCE_SINK_COLUMNS, STAND_COLUMNS, TREE_COLUMNS, Observed
 
 Table = Mapping[str, Sequence[Any]]
 Tables = Mapping[str, Table]
@@ -25,7 +25,7 @@ _MOST_CHARTED = 4
 def main_columns(columns: Iterable[str]) -> list[str]:
     """The few columns that are shown and analysed unless the user names others."""
     names = list(columns)
-    for usual in (STAND_COLUMNS, TREE_COLUMNS):
+    for usual in (STAND_COLUMNS, TREE_COLUMNS, SOURCE_SINK_COLUMNS):
         if set(usual) <= set(names):
             return list(usual[:_MOST_CHARTED])
     return names[:_MOST_CHARTED]
@@ -36,6 +36,16 @@ def rows_where(table: Table, **wanted: object) -> dict[str, list[Any]]:
     cells = zip(*(table[name] for name in wanted), strict=True)
     rows = [row for row, found in enumerate(cells) if found == tuple(wanted.values())]
     return {name: [column[row] for row in rows] for name, column in table.items()}
+
+
+def time_of(means: Table) -> str:
+    """The column of a table of means that counts years or cycles."""
+    return list(means)[list(means).index("runs") - 1]
+
+
+def last_rows(means: Table) -> dict[str, list[Any]]:
+    """The means of the last year that any run reached."""
+    return rows_where(means, **{time_of(means): max(means[time_of(means)])})
 
 
 def sweep_report(plan: Plan, tables: Tables, varied: Sequence[str], observed: Observed) -> str:
@@ -54,14 +64,15 @@ def sweep_report(plan: Plan, tables: Tables, varied: Sequence[str], observed: Ob
         for point in (dict(zip(varied, values, strict=True)) for values in charted)
     }
     page.charts(*(_growth(name, curves, observed) for name in shown))
-    last = rows_where(means, year=max(means["year"]))
+    last = last_rows(means)
+    when = f"{plan.time.capitalize()} {last[plan.time][0]}"
     several = [name for name in varied if len(set(last[name])) > 1]
     for name in several:
         others = [other for other in several if other != name]
         averaged = f"Each point is the mean over {' and '.join(others[1:])}." * (len(others) > 1)
-        page.section(f"Year {last['year'][0]} against {name}", averaged)
+        page.section(f"{when} against {name}", averaged)
         page.charts(*(_response(last, column, name, others) for column in shown))
-    page.section(f"Year {last['year'][0]}", "runs.csv and means.csv have every year and column.")
+    page.section(when, "runs.csv and means.csv have all the rows and columns.")
     figures = {name: last[name] for column in shown for name in (column, f"{column}_sd")}
     values = {name: [_value(each) for each in last[name]] for name in varied}
     _table(page, values | {"runs": last["runs"]} | figures)
@@ -73,7 +84,7 @@ def sensitivity_report(plan: Plan, tables: Tables) -> str:
     method = plan.design["method"]
     table = tables["effects" if "effects" in tables else "indices"]
     heading, text, chart = _METHODS[method]
-    page.section(f"{heading}, in year {plan.years}", text)
+    page.section(f"{heading}, in {plan.time} {plan.years}", text)
     outputs = dict.fromkeys(table["output"])
     page.charts(*(chart(output, rows_where(table, output=output)) for output in outputs))
     _table(page, table, folded="The figures")
@@ -180,18 +191,19 @@ def _band(name: str, x: Any, mean: Floats, deviation: Floats, **style: Any) -> S
 
 def _by_year(label: str, means: Table, column: str) -> Series:
     mean, deviation = (_scaled(column, means[name]) for name in (column, f"{column}_sd"))
-    return _band(label, means["year"], mean, deviation)
+    return _band(label, means[time_of(means)], mean, deviation)
 
 
 def _growth(column: str, curves: Tables, observed: Observed) -> Chart:
     series = [_by_year(label, means, column) for label, means in curves.items()]
-    last = max(max(means["year"]) for means in curves.values())
+    time = time_of(next(iter(curves.values())))
+    last = max(max(means[time]) for means in curves.values())
     for source, table in observed.items():
         if column in table:
             years, values = np.array(table["year"]), _scaled(column, table[column])
             if (known := (years <= last) & np.isfinite(values)).any():
                 series.append(Series(source, years[known], values[known], style="points"))
-    return charts.lines(_title(column), series, "Year", _unit(column))
+    return charts.lines(_title(column), series, time.capitalize(), _unit(column))
 
 
 def _response(last: Table, column: str, name: str, others: Sequence[str]) -> Chart:
@@ -300,9 +312,9 @@ def _fit(column: str, means: Table, fit: Table) -> Chart:
     measured, deviation = (_scaled(column, fit[name]) for name in ("measured", "measured_sd"))
     series = [
         _by_year("Fitted", means, column),
-        _band("Measured", fit["year"], measured, deviation, style="points"),
+        _band("Measured", fit[time_of(means)], measured, deviation, style="points"),
     ]
-    return charts.lines(_title(column), series, "Year", _unit(column))
+    return charts.lines(_title(column), series, time_of(means).capitalize(), _unit(column))
 
 
 def _misfits(name: str, search: Table, fitted: float) -> Chart:

@@ -104,7 +104,7 @@ def calibrate(
         ranges = _ranges(this.space, fit)
         wanted = this.require_columns(outputs or ())
         this.require_outside(data)
-        measured = read_measurements(_at_hand(data), this.columns, wanted)
+        measured = read_measurements(_at_hand(data), this.columns, wanted, this.time)
         budget = _budget(runs, len(ranges))
         design = {
             "fit": {each.name: [each.low, each.high] for each in ranges},

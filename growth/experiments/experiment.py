@@ -99,8 +99,8 @@ class Experiment:
         )
         process, recipe = launch(self.model, self._conditions, 0)
         self._weather_hash = recipe.weather_hash if weather else None
-        self.columns = [name for name in yearly_columns(process) if name != "year"]
-        """What a run reports each year."""
+        # What a run reports each year, or each cycle if that is what its first column counts.
+        self.time, *self.columns = yearly_columns(process)
 
     def require_columns(self, names: Iterable[str]) -> list[str]:
         """These columns of the results, each once."""
@@ -142,6 +142,7 @@ class Experiment:
             grammar=self.model.grammar.files[0].text,
             files=[{"name": name, "sha256": digest} for name, digest in sorted(files)],
             parameters=self.space.settings,
+            time=self.time,
             years=years and int(years),
             weather_file=weather.name if weather else None,
             weather_hash=self._weather_hash,

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 Columns = dict[str, list[Any]]
 
-_OWN_COLUMNS = ("seed", "year", "runs", "status", "years", "seconds", "message", "round", "misfit")
+_OWN_COLUMNS = ("seed", "runs", "status", "years", "seconds", "message", "round", "misfit")
 
 
 class Results:
@@ -72,7 +72,12 @@ def rows_of(columns: Columns) -> list[dict[str, Any]]:
 
 def headings(experiment: Experiment, names: Iterable[str]) -> dict[str, str]:
     """Each parameter's column: its name, unless the tables use that for something else."""
-    taken = {*_OWN_COLUMNS, *experiment.columns, *(f"{name}_sd" for name in experiment.columns)}
+    taken = {
+        *_OWN_COLUMNS,
+        experiment.time,
+        *experiment.columns,
+        *(f"{name}_sd" for name in experiment.columns),
+    }
     return {name: f"parameter_{name}" if name in taken else name for name in names}
 
 
@@ -104,18 +109,18 @@ def run_tables(
         years = [start | row for row in rows_of(outcome.columns)]
         runs += years
         for row in years:
-            replicates.setdefault((trial.values, row["year"]), []).append(row)
+            replicates.setdefault((trial.values, row[experiment.time]), []).append(row)
         messages = [outcome.failure, outcome.death, *outcome.warnings]
         outcomes.append(
             start
             | {
                 "status": "failed" if outcome.failure else "died" if outcome.death else "grown",
-                "years": len(years),
+                "years": years[-1][experiment.time] if years else 0,
                 "seconds": round(outcome.seconds, 4),
                 "message": "\n".join(filter(None, messages)),
             }
         )
-    means = [_mean_row(rows, [*heading.values(), "year"]) for rows in replicates.values()]
+    means = [_mean_row(rows, [*heading.values(), experiment.time]) for rows in replicates.values()]
     return {"runs": columns_of(runs), "means": columns_of(means), "outcomes": columns_of(outcomes)}
 
 
@@ -132,7 +137,7 @@ def mean_and_deviation(values: Floats) -> tuple[Floats, Floats]:
     """Of each column, without its NaNs. The deviation is the sample's, and NaN for one value."""
     known = ~np.isnan(values)
     count = known.sum(axis=0)
-    with np.errstate(invalid="ignore", divide="ignore"):
+    with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
         mean = np.where(known, values, 0).sum(axis=0) / count
         squares = np.where(known, (values - mean) ** 2, 0).sum(axis=0)
         return mean, np.sqrt(squares / np.where(count > 1, count - 1, np.nan))

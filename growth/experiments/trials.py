@@ -41,17 +41,17 @@ class Outcome:
     """What became of a trial."""
 
     columns: dict[str, list[Any]] = field(default_factory=dict)
-    """The summary's columns and then the stand's, a row a year."""
+    """The summary's columns and then the stand's, a row a year. The first is the time."""
     death: str | None = None
     failure: str | None = None
     seconds: float = 0.0
     warnings: list[str] = field(default_factory=list)
 
     def value(self, column: str, year: int) -> float:
-        """NaN if the run failed, and zero in the years after the tree's death."""
-        if self.failure:
+        """NaN if the run failed or lacks the column, and zero after the year of a tree's death."""
+        if column not in self.columns:
             return float("nan")
-        years = self.columns["year"]
+        years = next(iter(self.columns.values()))
         return float(self.columns[column][years.index(year)]) if year in years else 0.0
 
 

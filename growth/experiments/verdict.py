@@ -58,7 +58,7 @@ def fit_table(this: Experiment, checks: Sequence[Trial], measured: Measurements)
         raise InputError(cause, "Narrow the ranges to values with which the model runs.")
     return {
         "column": measured.columns,
-        "year": measured.years.tolist(),
+        this.time: measured.years.tolist(),
         "measured": measured.values.tolist(),
         "measured_sd": measured.deviations.tolist(),
         "fitted": mean.tolist(),

@@ -158,3 +158,13 @@ def test_a_position_gives_a_value_in_its_range_and_back(low, width, position):
     each = Range("x", low, low + width).for_search()
     assert each.low <= each.at(position) <= each.high
     assert each.position(each.at(position)) == pytest.approx(position, abs=1e-6)
+
+
+def test_known_parameters_of_a_source_sink_model_are_recovered(tmp_path):
+    true = {"r1": 14.0, "root_sink": 3.0}
+    data = lgrow.grow("greenlab", years=5, parameters=true).summary[["cycle", "Q", "root_mass"]][2:]
+    data = data.assign(Q_sd=0.02 * data.Q, root_mass_sd=0.02 * data.root_mass)
+    fit = {"r1": (5, 30), "root_sink": (0.3, 10)}
+    found = lgrow.calibrate("greenlab", data, fit, runs=48, seeds=1, out=tmp_path)
+    assert found.values == pytest.approx(true, rel=0.01)
+    assert found.fit.cycle.tolist() == [2, 3, 4, 5] * 2

@@ -202,3 +202,12 @@ def test_a_script_without_a_guard_can_be_stopped_and_resumed(tmp_path):
     assert "Traceback" not in errors
     assert main([*words, "--resume", "--quiet"]) == 0
     assert logged(log) == ["2.0 live", "2.0 hang", "2.0 hang"]
+
+
+def test_a_source_sink_model_counts_cycles_and_may_gain_a_column(tmp_path):
+    found = lgrow.sweep("greenlab", {"fruit_sink": [0, 1]}, years=4, out=tmp_path)
+    alone = lgrow.grow("greenlab", years=4, parameters={"fruit_sink": 1}).summary
+    rows = found.runs.query("fruit_sink == 1").reset_index(drop=True)
+    pd.testing.assert_frame_equal(rows[list(alone)], alone)
+    assert found.means.query("fruit_sink == 0").fruit_mass.isna().all()
+    assert found.outcomes.years.tolist() == [4, 4]
