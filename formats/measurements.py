@@ -40,7 +40,7 @@ def read_measurements(
     wanted: Sequence[str] = (),
     unit: str = "year",
 ) -> Measurements:
-    """Read the time (`unit` or `age`) and any `known` columns, each with its deviation in `NAME_sd`.
+    """Read the time (`unit` or `age`) and `known` columns, each with its deviation in `NAME_sd`.
 
     `data` is a file, or columns such as a DataFrame. Every column is fitted, so one that the model
     does not have is an error, unless `wanted` names those to fit.
