@@ -58,12 +58,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from ..formats.tables import write_table
+    from ..formats.tables import check_writable, write_table
     from ..growth.lighting import files_read, light_columns
 
     if arguments.out:
+        check_writable(arguments.out)
         given = [*arguments.plants, arguments.sky, arguments.extinction]
-        _check_target(Path(arguments.out), [f for name in given if name for f in files_read(name)])
+        _spare_inputs(Path(arguments.out), [f for name in given if name for f in files_read(name)])
     with limited_to(arguments.threads):
         columns = light_columns(
             arguments.plants,
@@ -77,11 +78,7 @@ def run(arguments: argparse.Namespace) -> None:
     write_table(arguments.out or sys.stdout.buffer, columns)
 
 
-def _check_target(target: Path, inputs: list[Path]) -> None:
-    place = Place(str(target))
-    if target.is_dir():
-        raise InputError("this is a folder", "Give --out the name of a file.", place)
-    if not target.parent.is_dir():
-        raise InputError(f"there is no folder {target.parent}", "Make it first.", place)
+def _spare_inputs(target: Path, inputs: list[Path]) -> None:
     if target.is_file() and any(file.exists() and file.samefile(target) for file in inputs):
-        raise InputError("the result would replace its own input", "Give --out a new name.", place)
+        cause = "the result would replace its own input"
+        raise InputError(cause, "Give --out a new name.", Place(str(target)))

@@ -3,6 +3,8 @@
 import argparse
 from typing import Any
 
+from ..growth.subjects import TREE_OPTIONS
+
 
 def add_tree_options(parser: argparse.ArgumentParser) -> None:
     """`read_tree(path, **tree_options(arguments))` then reads the tree."""
@@ -15,5 +17,4 @@ def add_tree_options(parser: argparse.ArgumentParser) -> None:
 
 
 def tree_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    names = ("leaf_area", "leaf_size", "length_unit", "diameter_unit")
-    return {name: getattr(arguments, name) for name in names}
+    return {name: getattr(arguments, name) for name in TREE_OPTIONS}

@@ -12,7 +12,7 @@ from typing import Any
 from ..common.errors import InputError, Place
 from . import options
 from .tree_options import add_tree_options, tree_options
-from .weather import add_weather_options, weather_options
+from .weather import add_weather_options, options_of_any_weather
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -67,7 +67,7 @@ def source_keywords(arguments: argparse.Namespace) -> dict[str, Any]:
         "seed": arguments.seed,
         "parameters": dict(arguments.set),
         "weather": arguments.weather,
-        "weather_options": weather_options(arguments) if arguments.weather else None,
+        "weather_options": options_of_any_weather(arguments),
         "max_modules": arguments.max_modules,
         "colour_by": arguments.colour_by,
         "leaves": not arguments.no_leaves,

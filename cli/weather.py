@@ -7,6 +7,7 @@ import argparse
 import json
 from typing import TYPE_CHECKING, Any
 
+from ..common.errors import InputError
 from .options import assignment
 
 if TYPE_CHECKING:
@@ -85,6 +86,21 @@ def weather_options(arguments: argparse.Namespace) -> "WeatherOptions":
         first_year=arguments.first_year,
         longest_gap=arguments.longest_gap,
     )
+
+
+def options_of_any_weather(arguments: argparse.Namespace) -> "WeatherOptions | None":
+    """For a command in which `--weather` may be left out. Its flags would then have no effect."""
+    if arguments.weather:
+        return weather_options(arguments)
+    flags = argparse.ArgumentParser()
+    add_weather_options(flags)
+    for name, default in vars(flags.parse_args([])).items():
+        if getattr(arguments, name) != default:
+            raise InputError(
+                f"--{name.replace('_', '-')} describes a weather file, and there is none",
+                "Give --weather FILE. The site of generated weather is set in the grammar.",
+            )
+    return None
 
 
 def run(arguments: argparse.Namespace) -> None:

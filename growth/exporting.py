@@ -1,6 +1,7 @@
 """Writing a tree or a stand for other programs: as a mesh, as tables, or as MTG or XML."""
 
 import copy
+import os
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -62,13 +63,19 @@ def export(
 
 
 def _spare_source(source: File | Grown, target: Path) -> None:
-    """Neither the tree file nor a run's own tables are ever written over."""
-    if isinstance(source, str | Path) and target.exists() and Path(source).exists():
-        own_table = target.stem in ("segments", "leaves", "summary", "stand", "trees", "sky")
-        if target.samefile(source) or (own_table and target.parent.samefile(source)):
-            raise InputError(
-                "this is what is being read", "Write to another name.", Place(str(target))
-            )
+    """Neither a tree file, nor the leaves beside it, nor a run's own tables are written over."""
+    from ..formats.trees import leaves_beside
+
+    if not isinstance(source, str | os.PathLike):
+        return
+    path = Path(source)
+    tables = ("segments", "leaves", "summary", "stand", "trees", "sky")
+    read = [path / f"{n}.csv" for n in tables] if path.is_dir() else [path, leaves_beside(path)]
+    written = [target, leaves_beside(target)] if target.suffix.lower() == ".csv" else [target]
+    for file in written:
+        if file.exists() and any(each.exists() and file.samefile(each) for each in read):
+            mend = "Write to another name."
+            raise InputError("this is what is being read", mend, Place(str(file)))
 
 
 def _bare(copies: "Copies") -> "Copies":

@@ -22,7 +22,9 @@ from ..engine.tree import Copies, Tree
 from ..formats import organs as organ_tables
 from ..formats.skies import read_sky
 from ..formats.tables import Source, Table, parse_table, read_table
-from .subjects import TREE_OPTIONS, File, Grown, last_snapshot
+from ..formats.trees import leaves_beside, read_tree, refuse_surfaces
+from ..formats.trees.columns import leaf_columns, opaque_column, segment_columns
+from .subjects import TREE_OPTIONS, File, Grown, grammar_of, last_snapshot
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,6 +46,15 @@ class _Part:
     origin: Table | Columns
     """The table that they were read from, or else their `id` and perhaps `tree`."""
     from_tree_file: bool = False
+
+
+@dataclass(frozen=True)
+class _Grammar:
+    """What a grammar has grown into."""
+
+    name: str
+    scene: list[Copies]
+    sky: Sky | None
 
 
 def light(
@@ -127,16 +138,22 @@ def light_columns(
 def files_read(plant: File) -> list[Path]:
     """The files that stand behind a name on the command line."""
     path = Path(plant)
-    return [*organ_tables.run_tables(path), path / "sky.csv"] if path.is_dir() else [path]
+    if path.is_dir():
+        return [*organ_tables.run_tables(path), path / "sky.csv"]
+    return [_grammar(path) or path, leaves_beside(path)]
 
 
 def _grown(plant: Plant) -> Plant:
     """A grammar's last year or step in place of its name; anything else as it is."""
-    if not isinstance(plant, str | os.PathLike):
-        return plant
-    if Path(plant).exists() and Path(plant).suffix.lower() != ".l":
-        return plant
-    return last_snapshot(plant, {})
+    if isinstance(plant, str | os.PathLike) and (grammar := _grammar(Path(plant))):
+        last = last_snapshot(grammar, {})
+        return _Grammar(str(plant), last.scene, last.sky)
+    return plant
+
+
+def _grammar(path: Path) -> Path | None:
+    """Asking `grammar_of` loads all of growth, which a table can be spared."""
+    return None if path.exists() and path.suffix.lower() != ".l" else grammar_of(path, {})
 
 
 def _parts(plant: Plant, tree_options: dict[str, Any]) -> list[_Part]:
@@ -148,7 +165,7 @@ def _parts(plant: Plant, tree_options: dict[str, Any]) -> list[_Part]:
         )
         return [_table_part(table)]
     if isinstance(plant, Grown):
-        return _scene_parts(getattr(plant, "name", "grammar"), plant.scene)
+        return _scene_parts(getattr(plant, "name", "tree"), plant.scene)
     if not isinstance(plant, str | os.PathLike):
         raise InputError(
             f"cannot light a {type(plant).__name__}",
@@ -158,11 +175,10 @@ def _parts(plant: Plant, tree_options: dict[str, Any]) -> list[_Part]:
     if path.is_dir():
         tables = map(organ_tables.read_organ_table, organ_tables.run_tables(path))
         return [_table_part(table) for table in tables]
+    refuse_surfaces(path)
     found = organ_tables.organ_table_in(path)
     if found is not None and (organ_tables.holds_leaves(found) or not _in_use(tree_options)):
         return [_table_part(found)]
-    from ..formats.trees import read_tree
-
     return _tree_parts(str(path), read_tree(path, **tree_options), from_file=True)
 
 
@@ -198,8 +214,6 @@ def _warn_of_missing_shade(plants: list[Plant], parts: list[_Part]) -> None:
             )
     if any(isinstance(part.organs, Ellipses) and len(part.organs) for part in parts):
         return
-    from ..formats.trees import leaves_beside
-
     tables = {part.source for part in parts if isinstance(part.origin, Table)}
     for path in names:
         if str(path) not in tables:
@@ -228,8 +242,6 @@ def _tree_parts(source: str, tree: Tree, from_file: bool) -> list[_Part]:
 
 def _scene_parts(source: str, scene: list[Copies]) -> list[_Part]:
     """Every organ of every copy, in the order of an export to CSV."""
-    from ..formats.trees.columns import leaf_columns, opaque_column, segment_columns
-
     count = sum(len(c.transforms) * (len(c.tree.segments) + len(c.tree.leaves)) for c in scene)
     if count > MOST_ORGANS:
         cause = f"with all its copies the scene has {count:,} organs; the limit is {MOST_ORGANS:,}"

@@ -96,14 +96,13 @@ def last_snapshot(source: File | Grown, options: Options) -> "Snapshot":
 
 def check_target(file: File, suffixes: tuple[str, ...]) -> str:
     """The file's suffix. A file that could not be written is refused before anything is grown."""
+    from ..formats.tables import check_writable
+
     path, place = Path(file), Place(str(file))
     if path.suffix.lower() not in suffixes:
         mend = f"End the name in {', '.join(suffixes[:-1])} or {suffixes[-1]}."
         raise InputError("the name does not say which format to write", mend, place)
-    if path.is_dir():
-        raise InputError("this is a folder", "Name a file to write.", place)
-    if not path.parent.is_dir():
-        raise InputError(f"there is no folder {path.parent}", "Make the folder first.", place)
+    check_writable(path)
     return path.suffix.lower()
 
 

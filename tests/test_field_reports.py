@@ -159,6 +159,7 @@ def test_light_converges_as_the_sky_is_refined(pine):
     assert errors[1] < 0.01
 
 
+@pytest.mark.filterwarnings("error::lgrow.InputWarning")
 def test_growth_converges_as_the_weathers_step_is_refined(here):
     times = pd.date_range("2021-04-01", "2021-10-15", freq="10min", inclusive="left")
     days = (times - times[0]) / pd.Timedelta(days=1) + 1 / 288

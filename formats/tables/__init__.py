@@ -2,6 +2,15 @@
 
 from .reader import Table, parse_table, read_table
 from .source import Source, open_source
-from .writer import atomic, write_table
+from .writer import atomic, check_writable, write_table
 
-__all__ = ["Source", "Table", "atomic", "open_source", "parse_table", "read_table", "write_table"]
+__all__ = [
+    "Source",
+    "Table",
+    "atomic",
+    "check_writable",
+    "open_source",
+    "parse_table",
+    "read_table",
+    "write_table",
+]

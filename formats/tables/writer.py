@@ -10,10 +10,21 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ...common.errors import InputError, Place
+
 _FEW_CELLS = 20_000  # up to here, Python is quicker than loading compiled code
 _MOST_DIGITS = 15  # that the compiled code can give
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$")
+
+
+def check_writable(path: str | Path) -> None:
+    """Refuse a name that no file can have, before any work is done for it."""
+    target, place = Path(path), Place(str(path))
+    if target.is_dir():
+        raise InputError("this is a folder", "Name a file to write.", place)
+    if not target.parent.is_dir():
+        raise InputError(f"there is no folder {target.parent}", "Make the folder first.", place)
 
 
 @contextmanager

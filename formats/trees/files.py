@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from ...common.errors import InputError, warn
+from ...common.errors import InputError, Place, warn
 from ...engine.tree import Copies, Tree
 from ...engine.twigs import add_leaves
 from ..tables import Source, open_source, parse_table, read_table, write_table
@@ -17,6 +17,7 @@ from .units import Units
 from .xml_reader import read_xml
 
 _TALLEST = 200.0  # m
+_SURFACES = (".glb", ".gltf", ".obj", ".ply", ".stl", ".vtp", ".las", ".laz", ".e57", ".pcd")
 
 
 def read_tree(
@@ -33,6 +34,7 @@ def read_tree(
     ("m", "cm" or "mm") are those of a cylinder table or an MTG: a table is taken to be in metres,
     and for an MTG that does not say, they are guessed with a warning.
     """
+    refuse_surfaces(path)
     source = open_source(path, merit_of(cylinders.NAMES))
     tree = _read(source, Path(path), Units(length_unit, diameter_unit))
     if tree.height > _TALLEST:
@@ -41,10 +43,25 @@ def read_tree(
     return tree if leaf_area is None else add_leaves(tree, leaf_area, leaf_size=leaf_size)
 
 
+def refuse_surfaces(path: str | Path) -> None:
+    """Meshes and point clouds are often taken for tree files."""
+    if Path(path).suffix.lower() in _SURFACES:
+        raise InputError(
+            "a mesh or a point cloud does not say where the segments and leaves are",
+            "Fit cylinders to a scan with TreeQSM or SimpleForest. Export a tree that is to be "
+            "read again as .csv, .mtg or .xml.",
+            Place(str(path)),
+        )
+
+
 def _read(source: Source, path: Path, units: Units) -> Tree:
     if source.data.startswith(b"MATLAB "):
         return read_matlab(source, units)
     if re.match(rb"\s*<", source.data):
+        if units.scales != (1, 1):
+            raise InputError(
+                "LIGNUM's XML is always in metres", "Leave the unit out.", source.place()
+            )
         return read_xml(source)
     if any(re.match(r'[\s"]*(CODE|CLASSES)\s*:', line, re.IGNORECASE) for line in source.head):
         return read_mtg(source, units)

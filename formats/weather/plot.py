@@ -13,7 +13,7 @@ from ...engine.weather import split
 from ...engine.weather.record import Record
 from ...engine.weather.resample import DAY
 from ...engine.weather.sun import Location, day_length, equation_of_time, sun_direction
-from ..tables import atomic
+from ..tables import atomic, check_writable
 
 _KINDS = ("png", "pdf", "svg")
 
@@ -24,6 +24,7 @@ def plot_record(record: Record, location: Location | None, title: str, path: str
     if kind not in _KINDS:
         mend = "End the name in .png, .pdf or .svg."
         raise InputError("lgrow cannot draw a picture of this kind", mend, Place(str(path)))
+    check_writable(path)
     line = record.timeline
     times = line.start + line.step * (np.arange(len(record.photons)) + 0.5)
     dates = np.arange(times[0] // DAY, times[-1] // DAY + 1)  # matplotlib counts days from 1970 too

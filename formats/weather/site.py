@@ -14,6 +14,7 @@ from .options import WeatherOptions
 
 _SAME_SITE = 1.5  # degrees of latitude
 _OTHER_SITE = 8.0  # degrees; day length tells the latitude no better
+_CLEARLY_BETTER = 0.003  # share of the rows; hourly ones tell near latitudes apart no better
 _TROPICS = 15.0  # degrees, within which day length tells nothing
 _MOST_AT_NIGHT = 0.05  # share of the light that may come when the sun is well down
 _SAMPLE = 12_000  # intervals that the tests look at
@@ -72,7 +73,7 @@ def _check_day_length(record: Record, site: Site, latitude: float, at: str, plac
     if not light.any():
         return
     day, hour = line.solar(line.start + (rows + 0.5) * line.step)
-    fitted = _latitude_by_day_length(day, hour, light) if line.step <= 3600 else None
+    fitted = _latitude_by_day_length(day, hour, light, latitude) if line.step <= 3600 else None
     looks = f"; its day lengths are those of about {fitted:g}°" if fitted is not None else ""
     well_down = -0.1 - np.sin(np.pi * line.step / DAY)
     night = light[sun_direction(latitude, day, hour)[:, 2] < well_down].sum() / light.sum()
@@ -92,8 +93,13 @@ def _check_day_length(record: Record, site: Site, latitude: float, at: str, plac
     warn(cause, _GIVE_SITE, place)
 
 
-def _latitude_by_day_length(day: Floats, hour: Floats, light: Floats) -> float | None:
-    """The latitude whose days and nights best match the light; None near an equinox."""
+def _latitude_by_day_length(
+    day: Floats, hour: Floats, light: Floats, stated: float
+) -> float | None:
+    """The latitude whose days and nights best match the light.
+
+    None near an equinox, and if it matches hardly better than the `stated` one.
+    """
     delta = declination(day)
     if len(np.unique(day)) < 30 or np.abs(delta).max() < 0.3:
         return None
@@ -103,8 +109,10 @@ def _latitude_by_day_length(day: Floats, hour: Floats, light: Floats) -> float |
     sine = np.sin(phi) * np.sin(delta).astype(np.float32) + np.cos(phi) * along
     is_lit = light > 0.012 * np.quantile(light, 0.99)
     # A horizon, or a sensor's threshold, makes every day shorter by the same angle.
-    misses = [((sine > horizon) != is_lit).sum(axis=1) for horizon in (-0.04, 0.0, 0.03, 0.06, 0.1)]
-    return float(latitudes[np.min(misses, axis=0).argmin()])
+    horizons = (-0.04, 0.0, 0.03, 0.06, 0.1)
+    misses = np.min([((sine > horizon) != is_lit).mean(axis=1) for horizon in horizons], axis=0)
+    is_better = np.interp(stated, latitudes, misses) - misses.min() > _CLEARLY_BETTER
+    return float(latitudes[misses.argmin()]) if is_better else None
 
 
 def _check_daily_sums(record: Record, latitude: float, at: str, place: Place) -> None:

@@ -326,6 +326,12 @@ def test_an_empty_tree_and_a_very_deep_one(tmp_path, kind):
     assert_same(deep, read_tree(path).segments)
 
 
+def test_a_unit_is_not_ignored_on_xml(tmp_path):
+    write_xml(Tree(), tmp_path / "a.xml")
+    with pytest.raises(InputError, match="always in metres"):
+        read_tree(tmp_path / "a.xml", length_unit="cm")
+
+
 def test_the_xml_has_the_shape_that_lignum_reads(tmp_path):
     write_xml(from_text(tmp_path, SIMPLEFOREST, leaf_area=0.03), tmp_path / "tree.xml")
     assert (tmp_path / "tree.xml").read_text().startswith("<!DOCTYPE LMODEL>\n<Tree ")

@@ -244,6 +244,18 @@ def test_the_result_never_replaces_the_input(table, tmp_path, capsys):
     assert file.read_text() == f"{LEAVES}\n{LEAF}\n"
 
 
+def test_the_result_never_replaces_a_grammar_that_goes_by_its_name(shell, save):
+    save("derivation length: 0;\nStart: { produce Leaf(0.1); }\n", "oak.l")
+    assert "its own input" in shell("light", "oak", "--out", "oak.l")[2]
+
+
+@pytest.mark.parametrize("read", [light, read_tree])
+def test_a_mesh_is_not_taken_for_a_tree(here, read):
+    lgrow.export("bush", "bush.glb", years=2)
+    with pytest.raises(InputError, match="a mesh or a point cloud"):
+        read("bush.glb")
+
+
 def test_a_folder_that_is_no_run_is_refused(tmp_path):
     with pytest.raises(InputError, match="neither segments"):
         light(tmp_path)

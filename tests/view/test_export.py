@@ -226,9 +226,11 @@ def test_parts_of_one_plant_are_not_passed_off_as_a_stand(tmp_path):
         export(grown(Copies(pole()), branches), tmp_path / "a.mtg")
 
 
-def test_the_source_is_never_written_over(tmp_path):
-    (file,) = export(grown(Copies(pole())), tmp_path / "a.csv")
-    before = file.read_bytes()
+@pytest.mark.parametrize("source", ["a.csv", "a_leaves.csv"])
+@pytest.mark.parametrize("target", ["a.csv", "a_leaves.csv"])
+def test_the_source_is_never_written_over(tmp_path, source, target):
+    files = export(grown(Copies(random_tree(leaves=True))), tmp_path / "a.csv")
+    before = [file.read_bytes() for file in files]
     with pytest.raises(InputError, match="being read"):
-        export(file, file, leaves=False)
-    assert file.read_bytes() == before
+        export(tmp_path / source, tmp_path / target, leaves=False)
+    assert [file.read_bytes() for file in files] == before

@@ -92,6 +92,7 @@ def test_light_is_that_on_the_tree_as_shown():
         (["tree.mtg"], "no such file"),
         (["stem.l", "--set", "peice=1"], "Did you mean piece"),
         (["stem.l", "--colour-by", "hue"], "cannot colour by"),
+        (["poplar", "--latitude", "60"], "--latitude describes a weather file"),
         (["stem.l", "--png", "stem.l"], "End the name in .png"),
         (["stem.l", "--png", "a.png", "--size", "90000"], "whole pixels"),
         (["stem.l", "--png", "a.png", "--leaf-area", "2"], "cannot be chosen for a grammar"),

@@ -327,6 +327,8 @@ def test_the_command(tmp_path, capsys):
     assert main([*words, "--latitude", "50", "--plot", str(tmp_path / "weather.png")]) == 0
     assert "CH3, in W/m²" in capsys.readouterr().out
     assert np.asarray(Image.open(tmp_path / "weather.png").convert("L")).std() > 30
+    assert main([*words, "--plot", str(tmp_path / "plots" / "weather.png")]) == 2
+    assert "there is no folder" in capsys.readouterr().err
 
 
 def test_a_year_without_a_number_is_called_whole(tmp_path, capsys):
