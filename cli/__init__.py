@@ -5,6 +5,7 @@ is asked for is imported, and it imports the heavy libraries inside `run`.
 """
 
 import argparse
+import errno
 import importlib
 import os
 import sys
@@ -12,7 +13,7 @@ import warnings
 from collections.abc import Sequence
 
 from ..common import notices
-from ..common.errors import InputError, InputWarning
+from ..common.errors import InputError, InputWarning, Place, describe
 
 COMMANDS = {
     "grow": "grow a tree or a stand (the default: `lgrow FILE.l`)",
@@ -26,6 +27,15 @@ COMMANDS = {
     "sweep": "run a grid of parameter values and seeds",
     "sensitivity": "find the parameters that matter",
     "calibrate": "fit parameters to measurements",
+}
+# What the operating system refuses: the exit status, and the mend.
+_NO_ROOM = 1, "Make room on the disk. What was saved is whole, and --resume goes on from it."
+_NO_SUCH_PLACE = 2, "Name a file in a folder that exists, and that you may write to."
+_FAULTS: dict[int | None, tuple[int, str | None]] = {
+    **dict.fromkeys([errno.ENOSPC, errno.EDQUOT, errno.EFBIG], _NO_ROOM),
+    **dict.fromkeys(
+        [errno.ENOENT, errno.ENOTDIR, errno.EISDIR, errno.EACCES, errno.EROFS], _NO_SUCH_PLACE
+    ),
 }
 
 
@@ -63,8 +73,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except OSError as error:
-        _tell(f"error: {error}")
-        return 1
+        status, mend = _FAULTS.get(error.errno, (1, None))
+        place = Place(str(error.filename)) if error.filename else None
+        _tell(f"error: {describe(error.strerror or str(error), mend, place)}")
+        return status
     return 0
 
 

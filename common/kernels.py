@@ -8,14 +8,33 @@ other files' kernels call, delete their `__pycache__` folders.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
+from pickle import UnpicklingError
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
 
 from . import notices
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class _Cache(FunctionCache):  # type: ignore[misc]
+    """numba's cache on disk, except that a damaged file or a full disk only costs time."""
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            return super().load_overload(*arguments)
+        except Exception:  # unpickling a damaged file can raise anything
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        with suppress(OSError, EOFError, UnpicklingError):
+            super().save_overload(*arguments)
 
 
 def kernel_with(**options: Any) -> Callable[[Function], Function]:
@@ -23,10 +42,11 @@ def kernel_with(**options: Any) -> Callable[[Function], Function]:
     options = {"nogil": True, "error_model": "numpy"} | options
 
     def decorate(function: Function) -> Function:
-        try:
-            return cast(Function, numba.njit(cache=True, **options)(function))
-        except RuntimeError:  # no folder that the cache could be written to
-            return cast(Function, numba.njit(**options)(function))
+        compiled = numba.njit(**options)(function)
+        if not numba.config.DISABLE_JIT:
+            with suppress(RuntimeError):  # no folder that the cache could be written to
+                compiled._cache = _Cache(function)  # as cache=True does with numba's own class
+        return cast(Function, compiled)
 
     return decorate
 

@@ -7,8 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ..common.arrays import Floats
-from ..common.errors import InputError, suggest
-from .views import POSITIVE, Quantity, View, evaluate, require_between
+from .views import POSITIVE, Quantity, View, evaluate, require_among, require_between
 
 FIRST_BRACKET = 10.0
 """The papers look for λ between 0 and 10; the bracket is doubled where that is too little."""
@@ -80,9 +79,7 @@ class Balance:
 
     def __post_init__(self) -> None:
         require_between(self, POSITIVE, 1, "tolerance")
-        if self.method not in ("bisection", "brent"):
-            mend = suggest(str(self.method), ("bisection", "brent"), "methods")
-            raise InputError(f"Balance has no method {self.method!r}", mend)
+        require_among(self, "method", ("bisection", "brent"))
 
     def solve(self, cost: Callable[[float], float], budget: float) -> float:
         """The λ at which `cost`, which never falls with λ, passes `budget`; 0 if it always does."""

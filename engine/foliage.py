@@ -7,7 +7,7 @@ import numpy as np
 from ..common.arrays import Floats
 from .curves import Curve
 from .tree import Segments
-from .views import POSITIVE, Quantity, View, evaluate, require_between
+from .views import POSITIVE, Quantity, View, evaluate, require_between, require_parts
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,6 +53,7 @@ class Needles:
     def __post_init__(self) -> None:
         require_between(self, 0, np.inf, "specific_area", "length")
         require_between(self, 0, 90, "angle")
+        require_parts(self, survival=(Curve,), extinction=(Curve, type(None)))
 
     def area(self, shoots: View) -> Floats:
         """All-sided needle area of new shoots, m²."""

@@ -3,29 +3,18 @@
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, Protocol
+from typing import Literal
 
 import numpy as np
 
 from ..common.arrays import Floats, Ints
-from ..common.errors import InputError, Place, suggest
+from ..common.errors import InputError, Place
 from .curves import Curve
 from .light.plot import Plot
-from .views import POSITIVE, require_between
+from .views import POSITIVE, require_among, require_between, require_parts
 
 HECTARE = 10_000.0  # m²
 _TRIES_FOR_EACH_STEM = 200
-
-
-class Layout(Protocol):
-    """The stems of a stand."""
-
-    @property
-    def plot(self) -> Plot: ...
-
-    def positions(self, rng: np.random.Generator) -> Floats:
-        """(x, y) of each stem, m."""
-        ...
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,6 +66,10 @@ class Rows:
 
     def __post_init__(self) -> None:
         require_between(self, 1, np.inf, "rows", "per_row")
+        if self.rows % 1 or self.per_row % 1:
+            raise InputError(
+                f"there are no {self.rows} rows of {self.per_row}", "Give whole numbers."
+            )
         require_between(self, POSITIVE, np.inf, "spacing", "row_spacing")
 
     @property
@@ -84,7 +77,9 @@ class Rows:
         return Plot(self.per_row * self.spacing, self.rows * (self.row_spacing or self.spacing))
 
     def positions(self, rng: np.random.Generator) -> Floats:
-        cells = np.array(list(itertools.product(range(self.rows), range(self.per_row))))[:, ::-1]
+        cells = np.array(list(itertools.product(range(int(self.rows)), range(int(self.per_row)))))[
+            :, ::-1
+        ]
         return np.asarray((cells + 0.5) * [self.spacing, self.row_spacing or self.spacing])
 
 
@@ -114,7 +109,8 @@ class Thinning:
     """From `below`, the thinnest stems go first."""
 
     def __post_init__(self) -> None:
-        _require_among(self, "choose", ("random", "below"))
+        require_parts(self, density=(Curve,))
+        require_among(self, "choose", ("random", "below"))
 
     def felled(self, count: int, diameter: Floats, rng: np.random.Generator) -> Ints:
         """Which `count` of the trees with these diameters go."""
@@ -128,7 +124,7 @@ class Thinning:
 
         The subject is first given its share of the ground, as a circle (Sievänen et al. 2008).
         """
-        too_near = distance < np.sqrt(HECTARE / (np.pi * density))
+        too_near = np.pi * distance**2 * density < HECTARE
         rank = np.where(too_near, -1 / (1 + distance), rng.random(len(distance)))
         return np.argsort(rank, kind="stable")[:count]
 
@@ -137,7 +133,7 @@ class Thinning:
 class Stand:
     """Many trees on one site."""
 
-    layout: Layout
+    layout: Scatter | Rows | StemMap
     mode: Literal["individual", "replica"] = "individual"
     """Grow every tree, or only the one nearest the middle, with copies of it all round."""
     edge: Literal["open", "border", "periodic"] = "open"
@@ -151,8 +147,9 @@ class Stand:
     """The share of the neighbours that have that other age."""
 
     def __post_init__(self) -> None:
-        _require_among(self, "mode", ("individual", "replica"))
-        _require_among(self, "edge", ("open", "border", "periodic"))
+        require_parts(self, layout=(Scatter, Rows, StemMap), thinning=(Thinning, type(None)))
+        require_among(self, "mode", ("individual", "replica"))
+        require_among(self, "edge", ("open", "border", "periodic"))
         require_between(self, 0, 1, "other_age_share")
         require_between(self, 0, np.inf, "border_extinction")
         if self.has_two_ages and self.mode != "replica":
@@ -173,9 +170,3 @@ class Stand:
 def stems_on(plot: Plot, density: float) -> int:
     """The whole stems that a plot holds at `density` per hectare, and at least one."""
     return max(1, int(density * plot.width * plot.depth / HECTARE + 1e-9))
-
-
-def _require_among(part: object, name: str, choices: tuple[str, ...]) -> None:
-    if (value := getattr(part, name)) not in choices:
-        mend = suggest(str(value), choices, "choices")
-        raise InputError(f"{type(part).__name__}'s {name} is {value!r}", mend)

@@ -17,13 +17,21 @@ class View:
     arguments, and the year. They hide a column of the same name.
     """
 
+    _organs: Organs
+    _rows: Ints | None
+    _extras: Mapping[str, Callable[[], Any]]
+
     def __init__(
         self,
         organs: Organs,
         rows: Ints | None = None,
         extras: Mapping[str, Callable[[], Any]] | None = None,
     ) -> None:
-        self._organs, self._rows, self._extras = organs, rows, extras or {}
+        vars(self).update(_organs=organs, _rows=rows, _extras=extras or {})
+
+    def __setattr__(self, name: str, value: object) -> None:
+        mend = "Change organs with a rule, or lose them with plant.shed(...)."
+        raise InputError(f"the organs' {name} can only be read here", mend)
 
     def __len__(self) -> int:
         return len(self._organs if self._rows is None else self._rows)
@@ -43,7 +51,8 @@ class View:
             )
         if np.ndim(value):
             value = value.copy() if self._rows is None else value[self._rows]
-        setattr(self, name, value)
+            value.flags.writeable = False
+        vars(self)[name] = value
         return value
 
 
@@ -87,6 +96,22 @@ def require_between(part: object, lowest: float, highest: float, *names: str) ->
             if highest < np.inf:
                 limits += f", at most {highest:g}"
             raise InputError(f"{type(part).__name__}'s {name} is {value!r}", f"Make it {limits}.")
+
+
+def require_parts(whole: object, **kinds: tuple[type, ...]) -> None:
+    """Refuse a part whose named fields are not of these classes."""
+    for name, allowed in kinds.items():
+        if not isinstance(getattr(whole, name), allowed):
+            choice = " or ".join(f"{k.__name__}(...)" for k in allowed if k is not type(None))
+            cause = f"{type(whole).__name__}'s {name} is {getattr(whole, name)!r}"
+            raise InputError(cause, f"Give it {choice}.")
+
+
+def require_among(part: object, name: str, choices: tuple[str, ...]) -> None:
+    """Refuse a part whose named field is not one of these words."""
+    if (value := getattr(part, name)) not in choices:
+        mend = suggest(str(value), choices, "choices")
+        raise InputError(f"{type(part).__name__}'s {name} is {value!r}", mend)
 
 
 POSITIVE = float(np.finfo(float).tiny)

@@ -8,7 +8,7 @@ from ..common.arrays import Floats, Ints
 from ..common.kernels import kernel
 from .curves import Curve
 from .tree import Segments
-from .views import POSITIVE, Quantity, View, evaluate, require_between
+from .views import POSITIVE, Quantity, View, evaluate, require_between, require_parts
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,6 +104,7 @@ class DisusedPipes:
 
     def __post_init__(self) -> None:
         require_between(self, 0, 1, "passed", "reused")
+        require_parts(self, survival=(Curve,))
 
     def __call__(self, segments: View) -> Floats:
         lost = np.maximum(self.survival(segments.age - 1) - self.survival(segments.age), 0.0)

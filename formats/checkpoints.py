@@ -98,8 +98,16 @@ def read_checkpoint(path: Path) -> Checkpoint:
             replicas=facts["replicas"],
             sky=Sky(**sky) if (sky := _under("sky/", arrays)) else None,
         )
-    except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
-        mend = "Copy the file again, or delete it to go back to the checkpoint before."
+    except (
+        OSError,
+        ValueError,
+        KeyError,
+        TypeError,
+        EOFError,
+        zipfile.BadZipFile,
+        RuntimeError,
+    ) as error:
+        mend = "Copy the file again, or have that year grown again with --resume."
         raise InputError(f"the checkpoint is damaged ({error})", mend, Place(str(path))) from None
 
 

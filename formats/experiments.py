@@ -8,6 +8,7 @@ from typing import Any
 
 from ..common.errors import InputError, Place
 from ..common.version import VERSION
+from .folders import is_incidental
 from .tables import atomic
 
 FORMAT = 1
@@ -81,7 +82,7 @@ class ExperimentFolder:
     """A folder that holds one experiment, or is about to."""
 
     def __init__(self, path: str | Path) -> None:
-        self.path = Path(path)
+        self.path = Path(path).expanduser()
         self.place = Place(str(path))
 
     @property
@@ -90,12 +91,10 @@ class ExperimentFolder:
 
     def require_free(self, *, force: bool) -> None:
         """Refuse a folder that a new experiment may not be written to."""
-        if any(folder.is_file() for folder in (self.path, *self.path.parents)):
-            raise InputError("this is a file, not a folder", "Choose another --out.", self.place)
         has_plan = self.holds_experiment and b'"lgrow_version"' in (self.path / _PLAN).read_bytes()
         for path in sorted(self.path.iterdir()) if self.path.is_dir() else ():
             ours = has_plan and path.is_file() and path.name in (_PLAN, _JOURNAL, *_RESULTS)
-            if not ours and not path.match(".*.part"):
+            if not ours and not is_incidental(path):
                 raise InputError(
                     f"the folder holds {path.name}, which is not part of an experiment",
                     "Choose another --out. Not even --force replaces other files.",
@@ -107,7 +106,6 @@ class ExperimentFolder:
 
     def begin(self, plan: Plan, *, keep_runs: bool) -> None:
         """Clear earlier results away, and note what the experiment is made from."""
-        self.path.mkdir(parents=True, exist_ok=True)
         # The journal goes before the plan changes, so that a kill never pairs them wrongly.
         stale = _RESULTS if keep_runs else (_JOURNAL, *_RESULTS)
         for path in [*(self.path / name for name in stale), *self.path.glob(".*.part")]:

@@ -3,6 +3,8 @@
 import itertools
 import json
 import re
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -11,7 +13,9 @@ import numpy as np
 
 from ..common.errors import InputError, Place, warn
 from ..common.version import VERSION
+from ..engine.tree import Copies
 from .checkpoints import Checkpoint, read_checkpoint, write_checkpoint
+from .folders import FolderInUse, claimed, is_draft, is_incidental
 from .tables import atomic, write_table
 from .trees.columns import leaf_columns, segment_columns
 
@@ -89,23 +93,28 @@ def _first_change(before: str, after: str) -> str:
     return f"line {next(n for n, (a, b) in enumerate(pairs, 1) if a != b)}"
 
 
-def new_folder(name: str) -> Path:
-    """Make the next free folder `runs/NAME-001`, `runs/NAME-002`, ..."""
-    number = max(_numbered(name), default=0)
-    while True:
-        number += 1
-        try:
-            (folder := RUNS / f"{name}-{number:03d}").mkdir(parents=True)
-        except FileExistsError:  # another run has just taken it
-            if not RUNS.is_dir():
-                mend = "Name a folder for the run with --out."
-                raise InputError("this is a file, not a folder", mend, Place(str(RUNS))) from None
-            continue
-        return folder
+def _free_names(name: str) -> Iterator[Path]:
+    """`runs/NAME-001`, `runs/NAME-002` and so on, from after the last that there is."""
+    for number in itertools.count(max(_numbered(name), default=0) + 1):
+        yield RUNS / f"{name}-{number:03d}"
+
+
+@contextmanager
+def claim_new_folder(name: str) -> Iterator[Path]:
+    """Claim the next folder under `runs/` that no other run has just taken."""
+    with ExitStack() as stack:
+        for folder in _free_names(name):
+            try:
+                stack.enter_context(claimed(folder))
+            except FolderInUse:
+                continue
+            if all(map(is_incidental, folder.iterdir())):
+                yield folder
+                return
 
 
 def latest_folder(name: str) -> Path | None:
-    """The last folder that `new_folder` made for this name."""
+    """The last folder under `runs/` for this name."""
     folders = _numbered(name)
     return folders[max(folders)] if folders else None
 
@@ -120,7 +129,7 @@ class RunFolder:
     """A folder that holds one run, or is about to."""
 
     def __init__(self, path: str | Path) -> None:
-        self.path = Path(path)
+        self.path = Path(path).expanduser()
         self.place = Place(str(path))
 
     @property
@@ -129,11 +138,9 @@ class RunFolder:
 
     def require_free(self, *, force: bool) -> None:
         """Refuse a folder that a new run may not be written to."""
-        if any(folder.is_file() for folder in (self.path, *self.path.parents)):
-            raise InputError("this is a file, not a folder", "Choose another --out.", self.place)
         ours, others = self._contents()
         if ours and not (self.holds_run and self._written_by_lgrow()):
-            others += [path for path in ours if not _is_leftover(path.name)]
+            others += [path for path in ours if not is_incidental(path)]
         if others:
             raise InputError(
                 f"the folder holds {others[0].relative_to(self.path)}, which is not part of a run",
@@ -165,22 +172,22 @@ class RunFolder:
                 if path.parent == checkpoints
                 else path.name in _FILES
             )
-            return path.is_file() and (bool(named) or _is_leftover(path.name))
+            return path.is_file() and (bool(named) or is_incidental(path))
 
         return [p for p in entries if is_ours(p)], [p for p in entries if not is_ours(p)]
 
     def begin(self, recipe: Recipe) -> None:
         """Empty the folder of any earlier run, and note what the new one is made from."""
-        # Checkpoints go from the earliest on and run.json last, so a kill leaves a run or nothing.
+        # run.json stays until it is replaced, so that a kill leaves a folder known to be ours.
         for path in self._contents()[0]:
-            if path.name != "run.json":
+            if path.name != "run.json" and not is_incidental(path):
                 path.unlink()
         (self.path / "checkpoint").mkdir(parents=True, exist_ok=True)
         self.write_recipe(recipe)
 
     def write_recipe(self, recipe: Recipe) -> None:
         for path in self._contents()[0]:
-            if _is_leftover(path.name):
+            if is_draft(path):
                 path.unlink()
         with atomic(self.path / "run.json") as file:
             file.write(json.dumps(asdict(recipe), indent=2, ensure_ascii=False).encode() + b"\n")
@@ -211,6 +218,15 @@ class RunFolder:
             raise InputError("the run was stopped before its first checkpoint", mend, self.place)
         return read_checkpoint(years[max(years)])
 
+    def read_last_whole(self) -> Checkpoint | None:
+        """The latest checkpoint that is not damaged, if there is any."""
+        for path in reversed(self.checkpoints().values()):
+            try:
+                return read_checkpoint(path)
+            except InputError as error:
+                warn(error.cause, "That year is grown again.", error.place)
+        return None
+
     def write_year(self, checkpoint: Checkpoint) -> None:
         """Save the state, and bring the tables by year up to date."""
         (self.path / "checkpoint").mkdir(exist_ok=True)
@@ -230,21 +246,19 @@ class RunFolder:
     def write_organs(self, checkpoint: Checkpoint) -> None:
         """`segments.csv` and `leaves.csv`."""
         scene = checkpoint.grown
-        rows = [len(copies.tree.segments) * len(copies.transforms) for copies in scene]
-        if sum(rows) > MOST_ORGAN_ROWS:
+        rows = sum(len(copies.tree.segments) * len(copies.transforms) for copies in scene)
+        if rows > MOST_ORGAN_ROWS:
             mend = "`lgrow export` to .glb keeps the copies of a part as instances."
-            warn(f"segments.csv and leaves.csv are left out: {sum(rows):,} rows", mend)
+            warn(f"segments.csv and leaves.csv are left out: {rows:,} rows", mend)
             for name in ("segments.csv", "leaves.csv"):
                 (self.path / name).unlink(missing_ok=True)
             return
-        # Bare wood casts shade in a tree with needles, and none in one with broad leaves.
-        opaque = np.repeat([int(c.tree.segments.birth_foliage.any()) for c in scene], rows)
-        write_table(
-            self.path / "segments.csv", segment_columns(scene) | {"opaque": opaque}, ORGAN_DIGITS
-        )
+        write_table(self.path / "segments.csv", grown_segments(scene), ORGAN_DIGITS)
         write_table(self.path / "leaves.csv", leaf_columns(scene), ORGAN_DIGITS)
 
 
-def _is_leftover(name: str) -> bool:
-    """Whether a file is one that a killed run was still writing."""
-    return name.startswith(".") and name.endswith(".part")
+def grown_segments(scene: list[Copies]) -> dict[str, Any]:
+    """The columns of `segments.csv`. Bare wood casts shade only in a tree with needles."""
+    rows = [len(copies.tree.segments) * len(copies.transforms) for copies in scene]
+    opaque = np.repeat([int(copies.tree.segments.birth_foliage.any()) for copies in scene], rows)
+    return segment_columns(scene) | {"opaque": opaque}

@@ -81,7 +81,12 @@ def check(
         # A factorised source-sink model calls each rule a few times a cycle: compiling is moot.
         is_moot = factorisation.SOURCE_SINK in checked.python_names and not unshared
         notes = [] if is_moot else [*notes, *unshared]
-    return Findings([*checked.warnings, *unsaved_state(checked)], notes, checked)
+    return Findings([*checked.warnings, *unsaved(checked)], notes, checked)
+
+
+def unsaved(grammar: Grammar) -> list[str]:
+    """Messages about what a checkpoint would miss, in the rules or in the model's own functions."""
+    return unsaved_state(grammar, called=("species", "source_sink"))
 
 
 def _allowed(parameter: Parameter) -> str:

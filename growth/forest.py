@@ -19,7 +19,7 @@ from ..engine.weather.series import HALF_HOURS_A_DAY, HalfHours, Weather
 from ..lsys.derivation import Derivation
 from . import stages
 from .model import Model, blaming
-from .plant import Account, Budget, Period, Plant
+from .plant import Account, Period, Plant
 
 _LAYOUT, _LIGHT, _THINNING = 1, 2, 3  # separate random streams
 
@@ -110,7 +110,7 @@ class Forest:
         self._keep_companion_in_step()
         self.year += 1
         for plant in self.plants.values():
-            plant.budget = Budget(standing_at_start=plant.standing_carbon)
+            plant.open_year()
         hours = self._weather_by_period()
         for number, weather in enumerate(hours, 1):
             if self.living:
@@ -122,20 +122,16 @@ class Forest:
         living = self.living
         sky = self.site.sky
         if hours is None:
-            sky = sky.scaled(self.site.light_fraction * period.share_of_year)
+            days = self.site.clock.period_days
+            sky = sky.scaled(self.site.light_fraction * days[period.number - 1] / sum(days))
         rng = self._random(_LIGHT, self.year, period.number)
         exposure = Exposure(self.light_scene(), self.site.light, sky, hours, rng, self.run)
         before = [(p.tree, stems) for p, stems in self.groups() if not p.death]
         for number, (stem, plant) in enumerate(living.items()):
-            plant.period, plant.light = period, (exposure, number)
+            plant.light = exposure, number, plant.tree
             plant.others = partial(self._around, stem, before)
-            _note_foliage(plant)
             with blaming(plant.program, f"growing year {period.year}"):
-                for stage in plant.species.schedule:
-                    if not plant.death:
-                        plant.program.namespace.update(plant.derivation.variables)
-                        stage(plant)
-            _note_foliage(plant)
+                plant.live_through(period)
             plant.light, plant.others = None, tuple
 
     def light_scene(self) -> Scene:
@@ -218,14 +214,10 @@ class Forest:
     def _keep_companion_in_step(self) -> None:
         if self.companion and self.stand:
             self.companion.run = self.run
+            for plant in self.companion.living.values():
+                plant.open_year()  # also while it waits as a seedling
             while self.companion.living and self.companion.year < self.year + self.stand.age_gap:
                 self.companion.grow_a_year()
 
     def _random(self, *stream: int) -> np.random.Generator:
         return np.random.default_rng([self.seed, *stream])
-
-
-def _note_foliage(plant: Plant) -> None:
-    budget = plant.budget
-    budget.peak_leaf_area = max(budget.peak_leaf_area, plant.leaf_area)
-    budget.peak_leaves = max(budget.peak_leaves, len(plant.tree.leaves))

@@ -9,10 +9,11 @@ from ..common import threads as threading
 from ..common.errors import InputError, warn
 from ..common.progress import progress_bar
 from ..formats.checkpoints import Checkpoint
-from ..formats.runs import Recipe, RunFolder, latest_folder, new_folder
+from ..formats.folders import claimed
+from ..formats.runs import Recipe, RunFolder, claim_new_folder, latest_folder
 from ..formats.skies import write_sky
 from ..formats.tables import atomic
-from ..lsys.advice import unsaved_state
+from .checking import unsaved
 from .launch import Conditions, launch
 from .model import Model, load_model
 from .process import Process
@@ -40,7 +41,7 @@ def grow(
     parameters: Mapping[str, object] | None = None,
     weather: str | Path | None = None,
     weather_options: "WeatherOptions | None" = None,
-    out: str | Path | bool = False,
+    out: str | Path | bool | None = None,
     resume: bool = False,
     force: bool = False,
     threads: int | None = None,
@@ -63,10 +64,8 @@ def grow(
         raise InputError("a run cannot be resumed this way", mend)
     with threading.limited_to(threads), ExitStack() as stack:
         model = load_model(grammar, parameters)
-        folder = _chosen_folder(model, out, resume=resume)
+        folder = _claim_folder(model, out, stack, resume=resume, force=force) if out else None
         earlier = folder.read_recipe() if folder and resume and folder.holds_run else None
-        if folder and not earlier:
-            folder.require_free(force=force)
         years = model.length(earlier.years if earlier and years is None else years)
         conditions = Conditions(seed, weather, weather_options, max_modules)
         process, recipe = launch(model, conditions, years)
@@ -76,30 +75,35 @@ def grow(
             _resume(process, model, recipe, earlier, folder)
         else:
             process.start()
-        saver = _Saver(model, recipe, folder, begun=bool(earlier)) if out else None
+        saver = _Saver(model, recipe, folder, begun=bool(earlier)) if folder else None
         try:
             _grow(process, recipe, saver, progress=progress)
             last = process.checkpoint(resumable=False)
             if saver:
                 saver.write_results(last)
         except KeyboardInterrupt:
-            if saver and saver.folder and (saved := saver.folder.checkpoints()):
+            if saver and saver.begun and (saved := saver.folder.checkpoints()):
                 saver.folder.write_tables(saver.folder.read_last())
                 raise Stopped(saver.folder.path, f"{process.unit} {max(saved)}") from None
             raise
         process.finish()
-    return Run(recipe, last, saver.folder.path if saver and saver.folder else None)
+    return Run(recipe, last, folder.path if folder else None)
 
 
-def _chosen_folder(model: Model, out: str | Path | bool, *, resume: bool) -> RunFolder | None:
-    """The folder that was named; to resume without a name, this grammar's latest."""
-    if not isinstance(out, bool):
-        return RunFolder(out)
-    latest = latest_folder(model.name) if resume else None
-    if resume and not latest:
+def _claim_folder(
+    model: Model, out: str | Path | bool, stack: ExitStack, *, resume: bool, force: bool
+) -> RunFolder:
+    """The folder that was named. Without a name: a new one, or to resume, the grammar's latest."""
+    if isinstance(out, bool) and not resume:
+        return RunFolder(stack.enter_context(claim_new_folder(model.name)))
+    if not (path := latest_folder(model.name) if isinstance(out, bool) else out):
         mend = "Name the run's folder with --out."
         raise InputError(f"there is no run of {model.name} under runs/ to resume", mend)
-    return RunFolder(latest) if latest else None
+    folder = RunFolder(path)
+    stack.enter_context(claimed(folder.path))
+    if not (resume and folder.holds_run):
+        folder.require_free(force=force)
+    return folder
 
 
 def _share_the_light(process: Process, address: str, stack: ExitStack) -> None:
@@ -119,13 +123,13 @@ def _resume(
         )
         raise InputError(f"the run cannot be resumed: {'; '.join(changes)}", mend, folder.place)
     for grammar in model.grammars.values():
-        for message in unsaved_state(grammar):
+        for message in unsaved(grammar):
             raise InputError(f"the run cannot be resumed, for it would diverge.\n{message}")
     if recipe.lgrow_version != earlier.lgrow_version:
         cause = f"the run was begun by lgrow {earlier.lgrow_version}; its last digits may differ"
         warn(cause, place=folder.place)
-    if folder.checkpoints():
-        process.restore(folder.read_last())
+    if checkpoint := folder.read_last_whole():
+        process.restore(checkpoint)
     else:
         process.start()
     if process.year > recipe.years:
@@ -135,27 +139,22 @@ def _resume(
 
 
 class _Saver:
-    """Writes a run folder. It touches nothing until a first year has shown that the model runs."""
+    """Writes a run folder. An earlier run stays until a first year shows that the model runs."""
 
-    def __init__(
-        self, model: Model, recipe: Recipe, folder: RunFolder | None, *, begun: bool
-    ) -> None:
-        self.model, self.recipe, self._chosen = model, recipe, folder
-        self.folder = folder if begun else None
-        self._resumable = not any(unsaved_state(g) for g in model.grammars.values())
+    def __init__(self, model: Model, recipe: Recipe, folder: RunFolder, *, begun: bool) -> None:
+        self.model, self.recipe, self.folder, self.begun = model, recipe, folder, begun
+        self._resumable = not any(map(unsaved, model.grammars.values()))
 
     def save_year(self, process: Process) -> None:
         checkpoint = process.checkpoint(resumable=self._resumable)
-        if not self.folder:
-            folder = self._chosen or RunFolder(new_folder(self.recipe.name))
-            folder.begin(self.recipe)
-            self.folder = folder
+        if not self.begun:
+            self.folder.begin(self.recipe)
+            self.begun = True
         self.folder.write_year(checkpoint)
 
     def write_results(self, last: Checkpoint) -> None:
         from ..formats.report.run import run_report
 
-        assert self.folder
         folder = self.folder
         observed = observed_in(self.model.program.namespace)
         folder.write_tables(last)

@@ -25,6 +25,8 @@ from .rewriting import settle, skeleton_of
 from .senses import Senses
 from .species import Species
 
+_STAGES = 4  # sets the stages' random numbers apart from the forest's
+
 
 @dataclass(frozen=True)
 class Period:
@@ -76,6 +78,13 @@ class Plant:
     plant through `shed`, `respire`, `rewrite` and `die`, which keep the carbon budget closed.
     """
 
+    # A checkpoint would not save an attribute that a stage had added.
+    __slots__ = (
+        *("program", "species", "derivation", "tree", "depth", "next_id", "death"),
+        *("root", "dead_root", "reserve", "budget", "account"),
+        *("period", "light", "others", "_random"),
+    )
+
     def __init__(self, program: Program, species: Species, derivation: Derivation) -> None:
         self.program, self.species, self.derivation = program, species, derivation
         self.tree = Tree(look=species.look)
@@ -89,11 +98,43 @@ class Plant:
         """Why the plant has died, if it has."""
         self.next_id = 0
         self.period, self.budget, self.account = Period(), Budget(), Account()
-        self.light: tuple[Exposure, int] | None = None
-        """The light of this period, and the plant's number in its scene."""
+        self.light: tuple[Exposure, int, Tree] | None = None
+        """The light of this period, the plant's number in its scene, and its tree as it was lit."""
         self.others: Callable[[], Sequence[Copies]] = tuple
         self.depth: Ints = np.empty(0, np.int64)
         """Brackets around each segment."""
+        self._random: np.random.Generator | None = None
+
+    def open_year(self) -> None:
+        """Start a new budget."""
+        self.budget = Budget(standing_at_start=self.standing_carbon)
+        self._note_foliage()
+
+    def live_through(self, period: Period) -> None:
+        """Run the species' schedule."""
+        self.period, self._random = period, None
+        self.program.namespace.update(self.derivation.variables)
+        for stage in self.species.schedule:
+            if not self.death:
+                stage(self)
+        self._keep_variables()
+        self._note_foliage()
+
+    def _note_foliage(self) -> None:
+        self.budget.peak_leaf_area = max(self.budget.peak_leaf_area, self.leaf_area)
+        self.budget.peak_leaves = max(self.budget.peak_leaves, len(self.tree.leaves))
+
+    def _keep_variables(self) -> None:
+        """Take over what stages have assigned to the grammar's variables."""
+        variables = self.derivation.variables
+        variables.update({name: self.program.namespace.get(name) for name in variables})
+
+    @property
+    def random(self) -> np.random.Generator:
+        """Random numbers for a stage, fixed by the seed, the plant and the period."""
+        stream = [self.derivation.seed, _STAGES, self.derivation.tree, self.period.year]
+        self._random = self._random or np.random.default_rng([*stream, self.period.number])
+        return self._random
 
     @property
     def segments(self) -> View:
@@ -160,6 +201,7 @@ class Plant:
             self.species.free_space,
             self.others,
         )
+        self._keep_variables()
         self.derivation.step(group, senses)
         assert self.derivation.source is not None
         self.follow_string(self.derivation.source)
@@ -175,12 +217,14 @@ class Plant:
 
     def respire(self, carbon: float) -> None:
         """Spend carbon from the reserve, kg C."""
+        if np.ndim(carbon) or not np.isfinite(carbon):
+            raise InputError(f"a plant cannot respire {carbon}", "Give one finite number of kg C.")
         self.reserve -= float(carbon)
         self.budget.respiration += float(carbon)
 
     def die(self, reason: str) -> None:
         """End the plant's life; no further stage acts on it."""
-        self.death = reason
+        self.death = str(reason) or "no reason was given"
 
     def keep(self, modules: NDArray[np.bool_]) -> None:
         """Drop all other modules from the string, and their organs from the tree."""
@@ -196,8 +240,10 @@ class Plant:
 
     def follow_string(self, source: Ints) -> None:
         """Bring the tree into line with a changed string, whose modules came from `source`."""
+        self._keep_variables()
         settle(self.derivation)
         old, skeleton = self.tree, skeleton_of(self.derivation, one_to_one=True)
+        self.program.namespace.update(self.derivation.variables)  # interpretation works on copies
         self._check(skeleton)
         self.tree, segment_origin, leaf_origin, self.next_id = succeed(
             old, self.depth, skeleton, source, self.next_id
@@ -227,7 +273,7 @@ class Plant:
         segments.radius[rows] = np.sqrt(sizes.area / np.pi)
         segments.heartwood_radius[rows] = np.sqrt(sizes.heartwood_area / np.pi)
         segments.birth_sapwood[rows] = sizes.area - sizes.heartwood_area
-        self.pay(wood=self.species.wood.density * float(np.sum(sizes.area * sizes.length)))
+        self.pay(wood=self.species.wood.density * float(np.sum(sizes.area * segments.length[rows])))
         if isinstance(needles := self.species.foliage, Needles):
             segments.foliage[rows] = segments.birth_foliage[rows] = sizes.foliage
             shoots = self.view(segments, "F", rows)

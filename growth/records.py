@@ -1,5 +1,7 @@
 """A year's rows of the tables that a run writes."""
 
+from pathlib import Path
+
 import numpy as np
 
 from ..common.arrays import Ints
@@ -88,7 +90,7 @@ def year_rows(forest: Forest, felled: Ints) -> dict[str, list[Row]]:
 
 def _stem(forest: Forest, stem: int) -> Row:
     x, y = forest.positions[stem].tolist()
-    name = forest.grammar_name(stem) or forest.model.name
+    name = Path(forest.grammar_name(stem)).stem or forest.model.name
     is_copy = forest.subject is not None and stem != forest.subject
     return {"tree": stem, "x": x, "y": y, "grammar": name, "copy": int(is_copy)}
 
@@ -113,7 +115,7 @@ def _stand_row(trees: list[Row], hectares: float) -> Row:
         "dominant_height_m": mean(height[dominant]),
         "basal_area_m2_ha": float(np.sum(np.pi / 4 * dbh**2)) / hectares,
         "volume_m3_ha": per_hectare("stem_volume_m3"),
-        "lai": per_hectare("leaf_area_m2") / HECTARE,
+        "lai": float(column("leaf_area_m2").sum()) / hectares / HECTARE,
         "mean_dbh_m": mean(dbh),
         "quadratic_mean_dbh_m": mean(dbh**2) ** 0.5,
         "mean_crown_base_m": mean(column("crown_base_m")[alive]),

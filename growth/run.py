@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 from ..common.frames import data_frame
 from ..engine.tree import Copies
 from ..formats.checkpoints import Checkpoint
-from ..formats.runs import Recipe, RunFolder
-from ..formats.trees.columns import leaf_columns, segment_columns
+from ..formats.runs import Recipe, RunFolder, grown_segments
+from ..formats.trees.columns import leaf_columns
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,7 +51,7 @@ class Run:
     @cached_property
     def segments(self) -> "pd.DataFrame":
         """A row for each segment of the final trees."""
-        return data_frame(segment_columns(self._last.grown))
+        return data_frame(grown_segments(self._last.grown))
 
     @cached_property
     def leaves(self) -> "pd.DataFrame":

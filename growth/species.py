@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from ..engine.space import Cone
 from ..engine.stands import Stand
 from ..engine.tree import Look
 from ..engine.upkeep import Respiration, Roots
-from ..engine.views import POSITIVE, require_between
+from ..engine.views import POSITIVE, require_between, require_parts
 from ..engine.weather.generator import Climate
 from ..engine.weather.sun import Location
 from ..engine.wood import Wood
@@ -63,7 +63,7 @@ class Species:
     look: Look = field(default_factory=Look)
 
     def __post_init__(self) -> None:
-        _require_parts(
+        require_parts(
             self,
             foliage=(Blades, Needles),
             photosynthesis=(Farquhar, LightUse),
@@ -121,7 +121,7 @@ class Site:
 
     def __post_init__(self) -> None:
         nothing = type(None)
-        _require_parts(
+        require_parts(
             self,
             sky=(Sky,),
             clock=(Clock,),
@@ -160,11 +160,3 @@ def observed_in(namespace: Mapping[str, object]) -> dict[str, dict[str, list[flo
     given = namespace.get("observations")
     listed = given if isinstance(given, list | tuple) else [given]
     return {each.label: each.columns for each in listed if isinstance(each, Observations)}
-
-
-def _require_parts(whole: Any, **kinds: tuple[type, ...]) -> None:
-    for name, allowed in kinds.items():
-        if not isinstance(getattr(whole, name), allowed):
-            choice = " or ".join(f"{k.__name__}(...)" for k in allowed if k is not type(None))
-            cause = f"{type(whole).__name__}'s {name} is {getattr(whole, name)!r}"
-            raise InputError(cause, f"Give it {choice}.")

@@ -27,7 +27,11 @@ PRICE_TOLERANCE = 1e-6
 def photosynthesise(plant: Plant) -> None:
     """Turn the period's light into carbon, and give each organ its `light`."""
     assert plant.light is not None
-    (exposure, number), tree = plant.light, plant.tree
+    (exposure, number, lit), tree = plant.light, plant.tree
+    for then, now in ((lit.segments, tree.segments), (lit.leaves, tree.leaves)):
+        if not np.array_equal(then.id, now.id):
+            cause = "a stage has added or removed segments or leaves since the site was lit"
+            raise InputError(cause, "Put that stage after photosynthesise in the schedule.")
     model, foliage = plant.species.photosynthesis, plant.species.foliage
     if isinstance(model, Farquhar):
         assert isinstance(foliage, Blades)
@@ -121,12 +125,16 @@ def finish(group: str | None = None) -> Stage:
 def solve(plant: Plant) -> None:
     """Find the λ that the reserve pays for, and build the proposed shoots at that size."""
     species, account, segments = plant.species, plant.account, plant.tree.segments
+    if not math.isfinite(plant.reserve):
+        raise InputError(f"the plant's reserve is {plant.reserve}", "Check the stages of your own.")
     rows = plant.unbuilt()
     shoots = plant.view(segments, "F", rows)
     relative_length = evaluate(species.shoots.length, shoots, "a shoot's length")
     pipes = Pipes(species.wood, segments, plant.segments)
     needles = isinstance(species.foliage, Needles)
     length, area_before = segments.length.copy(), segments.area
+    leaves = plant.tree.leaves  # those that the rules have set on a shoot are paid for already
+    bearing = np.bincount(leaves.segment + 1, leaves.area, len(segments) + 1)[rows + 1]
     borne = _borne_by_shoots(segments.parent, rows)
 
     def sizes(factor: float) -> Sizes:
@@ -139,7 +147,7 @@ def solve(plant: Plant) -> None:
         length[rows] = trial.length
         pipes.try_shoots(rows, trial.area, trial.heartwood_area, needles=needles)
         added = pipes.areas() - area_before
-        foliage = float(trial.foliage.sum())
+        foliage = float(np.maximum(trial.foliage - bearing * plant.leaf_carbon, 0).sum())
         roots = _root_demand(plant, account.new_foliage + foliage)
         return species.wood.density * float(np.sum(added * length)) + foliage + roots
 

@@ -2,7 +2,7 @@
 
 import ast
 import builtins
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from ..common.errors import describe, suggest
 from .effects import ORGAN, PROVIDED
@@ -18,18 +18,23 @@ def advise(grammar: Grammar) -> list[str]:
     return list(dict.fromkeys(messages))
 
 
-def unsaved_state(grammar: Grammar) -> list[str]:
-    """Messages about state that a checkpoint cannot hold, as far as the text shows it."""
+def unsaved_state(grammar: Grammar, called: Sequence[str] = ()) -> list[str]:
+    """Messages about state that a checkpoint cannot hold, as far as the text shows it.
+
+    `called` names objects of the python blocks whose functions the host runs between steps.
+    """
     messages = []
     every_step = [block for block in grammar.all_blocks if block.name != "End"]
-    for effects in [rule.effects for rule in grammar.rules] + [b.effects for b in every_step]:
+    running = [part.effects for part in (*grammar.rules, *every_step)]
+    for effects in [*running, *map(grammar.definitions.effects_of_using, called)]:
         for name, place in (effects.assigns | effects.mutates).items():
             if name not in grammar.variables:
                 cause = f"{name} changes during a run, and a checkpoint cannot save it"
                 messages.append(describe(cause, f"Declare it as: variable {name} = ...;", place))
         for name, place in effects.unseeded.items():
             cause = f"a checkpoint cannot save the state of {name}"
-            messages.append(describe(cause, "Draw with uniform(), normal() or their like.", place))
+            mend = "Draw with uniform(), normal() or their like; in a stage, with plant.random."
+            messages.append(describe(cause, mend, place))
     return list(dict.fromkeys([*messages, *_unsaved_values(grammar)]))
 
 

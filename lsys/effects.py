@@ -112,7 +112,13 @@ class Definitions:
 
     def effects(self, body: Body, bound: Iterable[str] = ()) -> Effects:
         """The effects of a rule or block whose pattern binds these names."""
-        effects = self.own_effects(body, bound)
+        return self._with_helpers(self.own_effects(body, bound))
+
+    def effects_of_using(self, name: str) -> Effects:
+        """The effects of all the functions that a name of the python blocks can lead to."""
+        return self._with_helpers(Effects(reads={name: Place("")}))
+
+    def _with_helpers(self, effects: Effects) -> Effects:
         pending = list(effects.reads)
         while pending:
             helper = self._helper(pending.pop())

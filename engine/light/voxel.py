@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...common.arrays import Floats, Ints
-from ...common.errors import InputError, suggest
+from ...common.errors import InputError
 from ...common.kernels import kernel
 from ...common.threads import spread
-from ..views import POSITIVE, require_between
+from ..views import POSITIVE, require_among, require_between
 from .organs import Cylinders
 from .rays import add_surroundings
 from .scene import Scene
@@ -38,9 +38,7 @@ class VoxelLight:
 
     def __post_init__(self) -> None:
         require_between(self, POSITIVE, np.inf, "size")
-        if self.hit_rule not in ("program", "paper"):
-            mend = suggest(str(self.hit_rule), ("program", "paper"), "rules")
-            raise InputError(f"VoxelLight has no hit rule {self.hit_rule!r}", mend)
+        require_among(self, "hit_rule", ("program", "paper"))
 
     def __call__(self, scene: Scene) -> "Voxels":
         """The scene, put into voxels."""

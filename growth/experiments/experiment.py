@@ -11,7 +11,8 @@ from ...common import threads
 from ...common.errors import InputError, suggest, warn
 from ...common.progress import progress_bar
 from ...formats.experiments import ExperimentFolder, Plan, changes
-from ...formats.runs import latest_folder, new_folder
+from ...formats.folders import claimed
+from ...formats.runs import claim_new_folder, latest_folder
 from ...formats.tables import write_table
 from ..library import find, load_grammar
 from ..model import Model, load_model, model_of, whole_number
@@ -83,9 +84,12 @@ class Experiment:
         if out is True and resume and not (out := latest_folder(self._label)):
             mend = "Name the experiment's folder with --out."
             raise InputError(f"there is no {self._label} under runs/ to resume", mend)
+        if out is True:
+            return ExperimentFolder(self._stack.enter_context(claim_new_folder(self._label)))
         if not isinstance(out, str | Path):
             return None
         folder = ExperimentFolder(out)
+        self._stack.enter_context(claimed(folder.path))
         if not (resume and folder.holds_experiment):
             folder.require_free(force=bool(force))
         return folder
@@ -220,11 +224,10 @@ class Experiment:
 
     def _record(self, trial: Trial, outcome: Outcome) -> None:
         """A failed run stays out of the journal, so resuming tries it again."""
-        if self.options.get("out") and not outcome.failure:
+        if self._chosen and not outcome.failure:
             if not self.folder:  # only a model that runs may replace an earlier experiment
-                folder = self._chosen or ExperimentFolder(new_folder(self._label))
-                folder.begin(self.plan, keep_runs=False)
-                self.folder = folder
+                self._chosen.begin(self.plan, keep_runs=False)
+                self.folder = self._chosen
             entry = {"values": dict(trial.values), "seed": trial.seed, "outcome": asdict(outcome)}
             self.folder.note(entry)
         self.finished[trial] = outcome

@@ -149,6 +149,12 @@ def test_building_other_than_what_was_priced_warns_and_still_closes(save):
         assert closes(lgrow.grow(save(species(rules, BROADLEAF))))
 
 
+def test_leaves_that_are_proposed_with_their_shoot_are_priced_once(save):
+    rules = "Start: { produce F(1) Hrz() Leaf(0.2) B(1); } B(s) --> F(0.1) Leaf(0.2) B(s);"
+    change = f"{BROADLEAF}; " + replaced("shoots=replace(species.shoots, foliage=0.1)")
+    assert (lgrow.grow(save(species(rules, change))).summary.reserve_kgC.abs() < 1e-3).all()
+
+
 def test_the_residual_sees_carbon_that_nobody_booked(save):
     change = """
     def steal(plant):
@@ -224,6 +230,11 @@ def test_carbon_closes_whatever_the_rules_do(save, successors, seed):
         ("B(s) --> F(-1);", "pass", r"F\(-1\), which cannot be built"),
         ("B(s) --> Leaf(1);", "pass", "Leaf on a species with needles"),
         ("interpretation: B(s) --> F(1);", "pass", "interpretation rule makes or erases"),
+        (
+            "B(s) --> F(1);",
+            replaced("schedule=[propose(), photosynthesise]"),
+            "since the site was lit",
+        ),
         ("", "del site", "species but no site"),
         ("", "del species", "no species to grow"),
         ("", "species = replace(species, schedule=[propose('x')])", "group 'x'"),
@@ -249,3 +260,72 @@ def test_mistakes_in_a_species_get_one_clear_message(save, rules, change, messag
     with pytest.raises(lgrow.InputError, match=message) as caught:
         lgrow.grow(save(species("Start: { produce F(1) B(1); }" + rules, change)))
     assert "model.l" in str(caught.value) and caught.value.mend
+
+
+def with_stage(body, declarations=""):
+    lines = "".join(f"\n        {line}" for line in body.split("; "))
+    schedule = replaced("schedule=[photosynthesise, own, *species.schedule[1:]]")
+    rules = "Start: { produce F(1) B(1); } B(s) --> F(0.1) B(s);"
+    return species(declarations + rules, f"def own(plant):{lines}\n    {schedule}")
+
+
+def test_a_stage_keeps_variables_and_draws_repeatably(save):
+    body = "global n; n += 1; plant.rewrite(); n += 10; plant.respire(plant.random.random() / n)"
+    name = save(with_stage(body, "variable n = 0; EndEach: { n += 100 }"))
+    with warnings.catch_warnings(action="ignore", category=lgrow.InputWarning):
+        whole = lgrow.grow(name, years=3).summary
+        lgrow.grow(name, years=1, out="a")
+        assert lgrow.grow(name, years=3, out="a", resume=True).summary.equals(whole)
+        assert not lgrow.grow(name, years=3, seed=1).summary.equals(whole)
+        forest = Forest(load_model(name), 0, None, 10**6)
+        forest.sow()
+        forest.grow_a_year()
+    assert forest.plants[0].derivation.variables == {"n": 211}
+
+
+@pytest.mark.parametrize(
+    ("body", "declarations"),
+    [
+        ("seen.append(1)", "python { seen = [] }"),
+        ("plant.respire(1e-3 * rng.random())", "python { rng = np.random.default_rng(1) }"),
+    ],
+)
+def test_a_stage_with_state_of_its_own_is_not_resumed(save, body, declarations):
+    name = save(with_stage(body, declarations))
+    assert "checkpoint cannot save" in lgrow.check(name).warnings[0]
+    lgrow.grow(name, years=1, out="a")
+    with pytest.raises(lgrow.InputError, match="diverge"):
+        lgrow.grow(name, years=2, out="a", resume=True)
+
+
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        ("plant.stress = 1", "stress"),
+        ("plant.segments.length = 1", "can only be read"),
+        ("plant.segments.length[0] = 1", "read-only"),
+        ("plant.respire(float('nan'))", "cannot respire nan"),
+        ("uniform()", r"plant\.random"),
+        ("Stand(layout='stems.csv')", "Stand's layout"),
+        ("Thinning(density=3000)", r"Curve\(\.\.\.\)"),
+        ("Rows(rows=1.5, per_row=2, spacing=1)", "whole numbers"),
+    ],
+)
+def test_what_a_stage_may_not_do_is_refused_at_its_line(save, body, message):
+    with pytest.raises(lgrow.InputError, match=rf"(?s)model\.l:17.*{message}"):
+        lgrow.grow(save(with_stage(body)))
+
+
+def test_a_shoot_that_interpretation_stretches_is_paid_for_as_it_stands(save):
+    rules = "Start: { produce F(1) B(1); } B(s) --> F(1) B(s); interpretation: F(l) --> F(1.1 * l);"
+    with pytest.warns(lgrow.InputWarning, match="more than the shoots were priced"):
+        assert closes(lgrow.grow(save(species(rules))))
+
+
+def test_periods_share_the_sky_by_their_days(save):
+    def first_period(days):
+        body = "if plant.period.number == 2: plant.die('')"
+        site = f"python {{ site = replace(site, clock=Clock(period_days={days})) }}"
+        return lgrow.grow(save(with_stage(body, site))).summary.photosynthesis_kgC[0]
+
+    assert first_period((30, 10)) == pytest.approx(1.5 * first_period((20, 20)))

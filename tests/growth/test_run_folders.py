@@ -75,7 +75,7 @@ def test_nothing_is_replaced_unasked(shell, save):
     Path("a/notes.txt").write_text("mine")
     status, _, err = shell("pine", "--years", 1, "--out", "a", "--force")
     assert status == 2 and "notes.txt" in err and tables("a") == first
-    Path("a/notes.txt").unlink()
+    Path("a/notes.txt").rename("a/.DS_Store")
     assert shell("pine", "--years", 1, "--out", "a", "--force")[0] == 0
     assert [path.name for path in Path("a/checkpoint").iterdir()] == ["year-0001.npz"]
 
@@ -217,8 +217,10 @@ def test_damaged_and_future_folders_are_refused_with_a_mend(here):
     Path("a/checkpoint/year-0002.npz").write_bytes(b"PK half a file")
     with pytest.raises(lgrow.InputError, match=r"year-0002\.npz: the checkpoint is damaged"):
         lgrow.load("a")
-    Path("a/checkpoint/year-0002.npz").unlink()
-    assert lgrow.grow("pine", out="a", resume=True).years == 2
+    with pytest.warns(lgrow.InputWarning, match="grown again"):
+        resumed = lgrow.grow("pine", out="a", resume=True)
+    assert resumed.summary.equals(lgrow.grow("pine", years=2).summary)
+    assert lgrow.load("a").years == 2
     Path("a/run.json").write_text('{"format_version": 99, "lgrow_version": "9.0"}')
     with pytest.raises(lgrow.InputError, match="Update lgrow"):
         lgrow.load("a")
@@ -239,7 +241,7 @@ def test_folders_of_every_format_open_whole_and_resume(here, kept):
     run = lgrow.load(folder)
     for path in Path(folder).glob("*.csv"):
         if path.stem != "sky":
-            written = pd.read_csv(path).drop(columns="opaque", errors="ignore")
+            written = pd.read_csv(path)
             loaded = getattr(run, path.stem)[list(written)]
             pd.testing.assert_frame_equal(
                 loaded, written, check_dtype=False, rtol=1e-10, check_index_type=False

@@ -93,6 +93,8 @@ def test_older_neighbours_make_a_thinner_stem():
     diameters = [run.summary.base_diameter_m.iloc[-1] for run in (younger, even, older)]
     assert diameters == sorted(diameters, reverse=True)
     heights = older.trees.query("year == 9 and alive == 1").height_m
+    assert_closes(older)
+    assert_closes(younger)
     assert heights.nunique() == 2 and heights.min() == older.summary.height_m.iloc[-1]
 
 
@@ -121,6 +123,9 @@ def test_a_starving_tree_dies_and_the_others_go_on(save):
     save('include "pine.l"; parameter light_use = 0.00001;', "weak.l")
     run = lgrow.grow(save(MIXED))
     assert run.trees.query("tree == 1")[["year", "alive"]].values.tolist() == [[1, 0]]
+    assert run.trees.grammar.unique().tolist() == ["pine", "weak"]
+    first = run.trees.query("year == 1")
+    assert run.stand.lai[0] == pytest.approx(first.leaf_area_m2.sum() / (6 * 3))
     assert run.death is None and run.stand.died_per_ha[0] == run.stand.stems_per_ha[0]
     assert_closes(run)
 
