@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from . import options
-from .weather import add_weather_options, weather_options
+from .weather import add_weather_options, options_of_any_weather
 
 if TYPE_CHECKING:
     from ..growth.experiments.experiment import Options
@@ -53,7 +53,7 @@ def experiment_options(arguments: argparse.Namespace) -> "Options":
     return {
         "parameters": dict(arguments.set),
         "weather": arguments.weather,
-        "weather_options": weather_options(arguments) if arguments.weather else None,
+        "weather_options": options_of_any_weather(arguments),
         "out": arguments.out or True,
         "resume": arguments.resume,
         "force": arguments.force,

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from . import options
-from .weather import add_weather_options, weather_options
+from .weather import add_weather_options, options_of_any_weather
 
 # Column: heading. A table shows those that it has; a model with none of them shows its first.
 _HEADINGS = {
@@ -76,7 +76,7 @@ def run(arguments: argparse.Namespace) -> None:
             seed=arguments.seed,
             parameters=dict(arguments.set),
             weather=arguments.weather,
-            weather_options=weather_options(arguments) if arguments.weather else None,
+            weather_options=options_of_any_weather(arguments),
             out=arguments.out or True,
             resume=arguments.resume,
             force=arguments.force,

@@ -9,15 +9,13 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ..common.errors import InputError, Place, warn
 from ..common.version import VERSION
 from ..engine.tree import Copies
 from .checkpoints import Checkpoint, read_checkpoint, write_checkpoint
 from .folders import FolderInUse, claimed, is_draft, is_incidental
 from .tables import atomic, write_table
-from .trees.columns import leaf_columns, segment_columns
+from .trees.columns import leaf_columns, opaque_column, segment_columns
 
 FORMAT = 1
 """The version of a run folder's layout. A reader opens every version up to its own."""
@@ -258,7 +256,5 @@ class RunFolder:
 
 
 def grown_segments(scene: list[Copies]) -> dict[str, Any]:
-    """The columns of `segments.csv`. Bare wood casts shade only in a tree with needles."""
-    rows = [len(copies.tree.segments) * len(copies.transforms) for copies in scene]
-    opaque = np.repeat([int(copies.tree.segments.birth_foliage.any()) for copies in scene], rows)
-    return segment_columns(scene) | {"opaque": opaque}
+    """The columns of `segments.csv`."""
+    return segment_columns(scene) | {"opaque": opaque_column(scene)}

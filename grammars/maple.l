@@ -4,7 +4,7 @@
 // Taken literally, the paper's text gives saplings that die. The readings marked "fitted" were
 // chosen by looking at its Table 4, so agreement with that table is a calibration, not a test.
 
-parameter gap = "G4" among "G1", "G2", "G3", "G4", "G5", "open";  // the gap that it grows in
+parameter gap = "G4" among "G1", "G2", "G3", "G4", "G5", "open";  // the gap that it grows in. The model is made for shade, and overshoots in the open
 
 // The paper changes these four to keep the saplings of its two darkest gaps alive (Table 2).
 parameter light_use = {"G1": 0.0009, "G3": 0.0018}.get(gap, 0.00075) between 0, 0.01;  // kg C per MJ

@@ -25,7 +25,7 @@ def unsaved_state(grammar: Grammar, called: Sequence[str] = ()) -> list[str]:
     """
     messages = []
     every_step = [block for block in grammar.all_blocks if block.name != "End"]
-    running = [part.effects for part in (*grammar.rules, *every_step)]
+    running = [rule.effects for rule in grammar.rules] + [block.effects for block in every_step]
     for effects in [*running, *map(grammar.definitions.effects_of_using, called)]:
         for name, place in (effects.assigns | effects.mutates).items():
             if name not in grammar.variables:

@@ -66,6 +66,7 @@ def test_a_file_at_hand_goes_before_a_shipped_name(shell, save):
         (["poplar", "--years", "-1"], "whole number"),
         (["poplar", "--seed", str(2**70)], "the seed"),
         (["poplar", "--weather", "missing.csv"], "missing.csv"),
+        (["poplar", "--latitude", "60"], "describes a weather file"),
         (["poplar", "--resume"], "no run of poplar"),
         (["poplar", "--max-modules", "200"], "--max-modules"),
         (["new", "no/where"], "no folder"),

@@ -324,7 +324,7 @@ def test_a_shoot_that_interpretation_stretches_is_paid_for_as_it_stands(save):
 
 def test_periods_share_the_sky_by_their_days(save):
     def first_period(days):
-        body = "if plant.period.number == 2: plant.die('')"
+        body = "plant.die('')"
         site = f"python {{ site = replace(site, clock=Clock(period_days={days})) }}"
         return lgrow.grow(save(with_stage(body, site))).summary.photosynthesis_kgC[0]
 
