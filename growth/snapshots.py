@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..common.errors import InputError
-from ..engine.tree import Copies
 from ..formats.checkpoints import read_checkpoint
 from ..formats.runs import RunFolder
 from ..lsys.saving import saved_string
@@ -43,16 +42,12 @@ def snapshots(
     max_modules: int | None = None,
     last_only: bool = False,
 ) -> Iterator[Snapshot]:
-    """Each year or step of a grammar from its axiom on, each saved year of a run, or one tree."""
+    """Each year or step of a grammar from its axiom on, or each saved year of a run."""
     if grammar_file(source):
         conditions = Conditions(seed, weather, weather_options, max_modules)
         yield from _grown(source, parameters, conditions, years, last_only)
-    elif Path(source).is_dir():
-        yield from _saved(RunFolder(source), years, last_only)
     else:
-        from ..formats.trees import read_tree
-
-        yield Snapshot(0, 0, Path(source).name, [Copies(read_tree(source))])
+        yield from _saved(RunFolder(source), years, last_only)
 
 
 def _grown(
