@@ -25,7 +25,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from ..formats.report.experiments import last_rows, main_columns
     from ..growth.experiments.results import tables_of
     from ..growth.experiments.sweep import sweep
 
@@ -41,6 +40,8 @@ def run(arguments: argparse.Namespace) -> None:
         )
     if arguments.quiet:
         return
+    from ..formats.report.experiments import last_rows, main_columns
+
     tables = tables_of(results)
     last = last_rows(tables["means"])
     keys = list(last)[: len(vary) + 2]

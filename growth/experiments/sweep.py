@@ -7,8 +7,6 @@ from pathlib import Path
 from typing import Unpack
 
 from ...common.errors import InputError
-from ...formats.report.experiments import sweep_report
-from ..species import observed_in
 from .experiment import Options, experiment, replicates, require_few
 from .results import Results, headings, run_tables, trials_at
 
@@ -33,6 +31,10 @@ def sweep(
     `cluster`, `max_modules` and `progress`.
     """
     with experiment("sweep", grammar, **options) as this:
+        # These load numba, which a worker has by now begun to do beside us.
+        from ...formats.report.experiments import sweep_report
+        from ..species import observed_in
+
         levels = {name: _levels(name, given) for name, given in (vary or {}).items()}
         this.space.require_unset(levels)
         each_seed = replicates(seeds, seed)

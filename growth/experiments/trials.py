@@ -1,5 +1,6 @@
 """One run of an experiment: what a worker is given, and what it sends back."""
 
+import gc
 import time
 import warnings
 from collections.abc import Mapping
@@ -130,3 +131,5 @@ def yearly_columns(process: "Process") -> dict[str, list[Any]]:
 def warm_up() -> None:
     """Load what a run needs, while the experiment is still being checked."""
     from .. import launch, members  # noqa: F401
+
+    gc.freeze()  # the libraries stay, so no collection need look through them again

@@ -1,6 +1,7 @@
 """Where runs are made: in processes on this machine, or on a Dask cluster."""
 
 import atexit
+import gc
 import os
 import signal
 import sys
@@ -128,6 +129,7 @@ def _new_worker() -> Any:
 def _settle_in(parent: int) -> None:
     """Ctrl-C is for the parent to handle, and a worker does not outlive a parent that is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    atexit.register(gc.freeze)  # a last collection would keep the parent waiting
 
     def watch() -> None:
         while os.getppid() == parent:
