@@ -6,6 +6,7 @@ is asked for is imported, and it imports the heavy libraries inside `run`.
 
 import argparse
 import errno
+import gc
 import importlib
 import os
 import sys
@@ -37,6 +38,17 @@ _FAULTS: dict[int | None, tuple[int, str | None]] = {
         [errno.ENOENT, errno.ENOTDIR, errno.EISDIR, errno.EACCES, errno.EROFS], _NO_SUCH_PLACE
     ),
 }
+
+
+def program() -> int:
+    """`main`, in a process of its own."""
+    # Importing makes a great many lasting objects, which are not worth searching for garbage:
+    # neither again and again on the way, nor at the exit.
+    gc.set_threshold(100_000)
+    try:
+        return main()
+    finally:
+        gc.freeze()
 
 
 def main(argv: Sequence[str] | None = None) -> int:

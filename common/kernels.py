@@ -15,18 +15,22 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 from . import notices
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-class _Cache(FunctionCache):  # type: ignore[misc]
-    """numba's cache on disk, except that a damaged file or a full disk only costs time."""
+class Cache(FunctionCache):  # type: ignore[misc]
+    """numba's disk cache, but quicker to open; a damaged file or a full disk only costs time."""
 
-    def load_overload(self, *arguments: Any) -> Any:
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # numba would first import all that it can compile, scipy's linear algebra included, which
+        # takes half a second. Machine code needs only the runtime, and the compiler loads the rest.
+        rtsys.initialize(context)
         try:
-            return super().load_overload(*arguments)
+            return self._load_overload(signature, context)
         except Exception:  # unpickling a damaged file can raise anything
             with suppress(OSError):
                 self.flush()
@@ -45,7 +49,7 @@ def kernel_with(**options: Any) -> Callable[[Function], Function]:
         compiled = numba.njit(**options)(function)
         if not numba.config.DISABLE_JIT:
             with suppress(RuntimeError):  # no folder that the cache could be written to
-                compiled._cache = _Cache(function)  # as cache=True does with numba's own class
+                compiled._cache = Cache(function)  # as cache=True does with numba's own class
         return cast(Function, compiled)
 
     return decorate

@@ -15,8 +15,10 @@ from typing import Any
 
 import numba
 import platformdirs
+from numba.core.ccallback import CFunc
 from numba.core.errors import NumbaError, UnsupportedBytecodeError
 
+from ..common.kernels import Cache
 from . import tables as t
 from .organs import default_column
 from .plans import Row
@@ -120,9 +122,13 @@ class Unit:
         sys.modules[module.__name__] = module  # numba's cache looks it up
         exec(compile(self.source, str(self.path), "exec"), vars(module))
         numbers, kinds = numba.types.CPointer(numba.int64), numba.types.CPointer(module.KIND)
-        signature = numba.int64(numbers, numbers, numbers, numbers, kinds, numbers)
+        signature = (numbers, numbers, numbers, numbers, kinds, numbers), numba.int64
+        compiled = CFunc(module.entry, signature, {}, {})  # numba.cfunc, but for our own cache
+        if cached:
+            compiled._cache = Cache(module.entry)
         with warnings.catch_warnings(action="ignore"):
-            return numba.cfunc(signature, cache=cached)(module.entry)
+            compiled.compile()
+        return compiled
 
     def _obstacle(self, message: str) -> Obstacle:
         """numba's complaint, at the line of the .l file that the innermost function came from."""

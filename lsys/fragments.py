@@ -25,6 +25,7 @@ DEEPEST = 100  # levels of brackets or of operators; Python's own compiler recur
 
 _PYTHON_GAP = re.compile(r"(?:\s+|\\\n|#[^\n]*)*+")
 _PLAIN_ARGUMENTS = re.compile(r"""\([^][(){}'"#;]*\)""")
+_QUOTE = re.compile("['\"]")
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _BRACKET_MODULES = {"[": "SB", "]": "EB"}
 _PRODUCING = ("produce", "nproduce")
@@ -158,7 +159,7 @@ def _tokens(source: Source, start: int, inside: str) -> Iterator[tuple[str, int,
     head = inside + source.text[start : source.starts[first]]
     rest = (source.lines[index] + "\n" for index in range(first, len(source.lines)))
     opened: list[int] = []
-    at = start
+    at, text = start, ""
     try:
         tokens = tokenize.generate_tokens(chain([head], rest).__next__)
         next(tokens)
@@ -186,6 +187,11 @@ def _tokens(source: Source, start: int, inside: str) -> Iterator[tuple[str, int,
                 if len(opened) > DEEPEST:
                     raise _too_deep(source.place(at))
     except (tokenize.TokenError, SyntaxError) as error:
+        if "unterminated string literal" in str(error):  # Python 3.12 yields no token for it
+            quote = _QUOTE.search(source.text, at + len(text))
+            raise _unreadable(
+                source, quote.start() if quote else at, "this quotation mark is never closed"
+            ) from None
         if "EOF in multi-line statement" not in str(error):
             cause = "a text that starts after this is never closed"
             cause = cause if "string" in str(error) else f"Python cannot read on: {error.args[0]}"

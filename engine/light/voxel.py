@@ -21,6 +21,8 @@ from .rays import add_surroundings
 from .scene import Scene
 
 Shares = NDArray[np.float32]
+Grid = tuple[NDArray[np.int32], Ints, Floats, Ints, Floats, Floats]
+Rules = tuple[bool, bool, bool]
 
 MOST_VOXELS = 500_000_000  # 2 GB of grid
 _DIRECTIONS_IN_A_BATCH = 64
@@ -113,20 +115,12 @@ class Voxels:
         shares = np.empty((len(directions), len(self._starts)), np.float32)
         folds = self._as_printed or not beam
 
+        grid = self._grid, self._shape, self._sides, self._starts, self._big_leaf, self._passing
+        rules = self._periodic, self._as_printed, folds
+
         def trace_batch(first: int) -> None:
-            for row in range(first, min(first + _DIRECTIONS_IN_A_BATCH, len(directions))):
-                _trace_direction(
-                    self._grid,
-                    self._shape,
-                    self._sides,
-                    self._starts,
-                    self._big_leaf,
-                    self._passing,
-                    directions[row],
-                    (self._periodic, self._as_printed, folds),
-                    seeds[row],
-                    shares[row],
-                )
+            some = slice(first, first + _DIRECTIONS_IN_A_BATCH)
+            _trace(grid, np.ascontiguousarray(directions[some]), rules, seeds[some], shares[some])
 
         spread(trace_batch, range(0, len(directions), _DIRECTIONS_IN_A_BATCH))
         if self._scene.plot and self._scene.plot.border:
@@ -197,18 +191,18 @@ def _path(
 
 
 @kernel
-def _trace_direction(
-    grid: NDArray[np.int32],
-    shape: Ints,
-    sides: Floats,
-    starts: Ints,
-    big_leaf: Floats,
-    passing: Floats,
-    direction: Floats,
-    rules: tuple[bool, bool, bool],
-    seed: np.uint64,
-    shares: Shares,
+def _trace(
+    voxels: Grid, directions: Floats, rules: Rules, seeds: NDArray[np.uint64], shares: Shares
 ) -> None:
+    for row in range(len(directions)):
+        _trace_direction(voxels, directions[row], rules, seeds[row], shares[row])
+
+
+@kernel
+def _trace_direction(
+    voxels: Grid, direction: Floats, rules: Rules, seed: np.uint64, shares: Shares
+) -> None:
+    grid, shape, sides, starts, big_leaf, passing = voxels
     periodic, as_printed, folds = rules
     dx, dy, dz = direction[0], direction[1], direction[2]
     faces = abs(dx) / sides[0] + abs(dy) / sides[1] + abs(dz) / sides[2]

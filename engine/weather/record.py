@@ -97,7 +97,7 @@ class RecordedWeather:
         """The midnights, in s since 1970, on which the covered seasons start."""
         day = local_first_day(first_day, days, self.location.latitude)
         first, last = (np.datetime64(int(t), "s").astype("M8[Y]") for t in (self._from, self._to))
-        years = np.arange(first - 1, last + 1)
+        years = np.arange(first - (a_year := np.timedelta64(1, "Y")), last + a_year)
         if self.first_year is not None and self._line.dated:
             years = years[years.astype(np.int64) + 1970 >= self.first_year]
         starts = years.astype("M8[s]").astype(np.float64) + (day - 1) * DAY
