@@ -261,5 +261,6 @@ def field_fit():
     yield table(["", "Measured", "The paper's model", "`poplar_field`"], rows)
     yield prose("""
         `poplar_field` has exact light and the cosine on each leaf, and is **fitted to these five
-        numbers**. They are shown for five seeds that the fit did not use, on generated weather.
+        numbers**. They are shown for the seeds 1000 to 1004, which played no part in the fit, on
+        generated weather.
     """)

@@ -49,11 +49,11 @@ def sent_away(grammar, home, probes=(), **options):
 
 def test_includes_and_tables_travel_with_the_work(tmp_path, monkeypatch):
     home = tmp_path / "home"
-    for folder in ("models", "shared", "work"):
+    for folder in ("models", "stock", "work"):
         (home / folder).mkdir(parents=True)
-    pole(home / "shared", "near(1) * far(1) / a")
+    pole(home / "stock", "near(1) * far(1) / a")
     (home / "models/main.l").write_text(
-        'include "../shared/pole.l";\nparameter table = "one";\n'
+        'include "../stock/pole.l";\nparameter table = "one";\n'
         "python {\n from lgrow.parts import read_curve\n"
         ' near, far = read_curve(table + ".csv"), read_curve("far.csv")\n}'
     )
