@@ -56,7 +56,8 @@ Start: { produce Shoot(0.2) B(1.0); }
 group extend:
 
 // Every bud proposes a shoot. The engine replaces the 0.1 m by what the tree can afford.
-B(share) --> F(0.1, share) New() B(1.0);
+// HUp turns a bud that points downward back above the horizontal.
+B(share) --> HUp(radians(80)) F(0.1, share) New() B(1.0);
 
 group unfold:
 
