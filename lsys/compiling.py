@@ -123,7 +123,7 @@ class Unit:
         exec(compile(self.source, str(self.path), "exec"), vars(module))
         numbers, kinds = numba.types.CPointer(numba.int64), numba.types.CPointer(module.KIND)
         signature = (numbers, numbers, numbers, numbers, kinds, numbers), numba.int64
-        compiled = CFunc(module.entry, signature, {}, {})  # numba.cfunc, but for our own cache
+        compiled: Any = CFunc(module.entry, signature, {}, {})  # numba.cfunc, with our own cache
         if cached:
             compiled._cache = Cache(module.entry)
         with warnings.catch_warnings(action="ignore"):
