@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from ..common import threads as threading
 from ..common.errors import InputError, warn
 from ..common.progress import progress_bar
+from ..engine.light.voxel import VoxelLight
 from ..formats.checkpoints import Checkpoint
 from ..formats.folders import claimed
 from ..formats.runs import Recipe, RunFolder, claim_new_folder, latest_folder
@@ -111,6 +112,11 @@ def _share_the_light(process: Process, address: str, stack: ExitStack) -> None:
 
     if not isinstance(process, Simulation):
         raise InputError("this grammar computes no light to share out", "Leave out --cluster.")
+    if isinstance(process.forest.site.light, VoxelLight):
+        warn(
+            "voxel light is not shared out, so the cluster is not used", "Use exact light for that."
+        )
+        return
     process.forest.run = light_runner(stack.enter_context(connect(address)))
 
 

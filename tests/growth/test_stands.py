@@ -204,3 +204,8 @@ def test_threads_and_a_cluster_that_loses_a_worker_give_the_same_bits():
     pd.testing.assert_frame_equal(
         pd.DataFrame(process.checkpoint().tables["trees"]), one.trees, check_exact=True
     )
+
+
+def test_a_cluster_that_would_stand_idle_is_not_used_in_silence():
+    with pytest.warns(lgrow.InputWarning, match="cluster is not used"):
+        assert lgrow.grow("poplar", years=1, cluster="local").years == 1

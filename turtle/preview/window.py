@@ -176,9 +176,8 @@ def _open(size: Size) -> Any:
     # Antialiasing and depth are in the renderer's own buffers, so the plainest window will do.
     config = pyglet.gl.Config(double_buffer=True, major_version=3, minor_version=3)
     config.forward_compatible = True
-    scale = (
-        1.0 if sys.platform == "darwin" else max(screen.get_scale(), 1.0)
-    )  # macOS asks in points
+    # macOS takes the size in points.
+    scale = 1.0 if sys.platform == "darwin" else max(screen.get_scale(), 1.0)
     width, height = min(scale * size[0], screen.width), min(scale * size[1], 0.92 * screen.height)
     window = pyglet.window.Window(int(width), int(height), "lgrow", resizable=True, config=config)
     window.set_minimum_size(640, 420)
@@ -186,6 +185,7 @@ def _open(size: Size) -> Any:
 
 
 def _no_window(error: Exception) -> InputError:
-    return InputError(
-        f"the window cannot be opened: {str(error) or type(error).__name__}", _WHAT_TO_INSTALL
-    )
+    reason = str(error) or type(error).__name__
+    if reason == 'Cannot connect to "None"':  # pyglet's words for an unset DISPLAY
+        reason = "there is no display"
+    return InputError(f"the window cannot be opened: {reason}", _WHAT_TO_INSTALL)
