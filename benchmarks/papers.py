@@ -1,4 +1,4 @@
-"""Reruns the five papers' tables and figures, and writes docs/validation.md. About ten minutes.
+"""Reruns the five papers' tables and figures, and writes docs/validation.md. About five minutes.
 
 python benchmarks/papers.py [--weather FILE] [--only poplar pine ...]
 
@@ -16,9 +16,10 @@ SECTIONS = {"poplar": poplar, "pine": pine, "stand": stand, "maple": maple, "gre
 HEAD = """\
 # Validation
 
-Each number that the papers print in a results table, a caption or their text, beside lgrow's.
-Curves that the papers only plot have not been digitised. [The models](models.md) lists each
-departure from the papers. This page is written by `python benchmarks/papers.py{flags}`."""
+The results that the papers print in their tables, captions and text, beside lgrow's. Curves that
+they only plot have not been digitised. [The models](models.md) lists each departure from them.
+This page is written by `python benchmarks/papers.py{flags}`. The poplar paper's own weather,
+which `--weather` takes, comes with its authors' program and is not part of lgrow."""
 
 
 def main():

@@ -1,4 +1,4 @@
-"""Forty years of the pine stand in both modes, with the time by phase. About five minutes.
+"""Forty years of the pine stand in both modes, with the time by phase. About three minutes.
 
 python benchmarks/stands.py
 """

@@ -176,9 +176,8 @@ class Renderer:
     def _begin(self, target: Target, view: Floats) -> _Exposure:
         scale = float(np.linalg.norm(view[2, :3]))
         view = view.copy()
-        view[2, 3] = (
-            -view[2, :3] @ self._stage.centre
-        )  # depth counts from the scene, wherever it is
+        # Depth counts from the scene, wherever it is.
+        view[2, 3] = -view[2, :3] @ self._stage.centre
         needles = self._needles_per_shoot(scale)
         quads = sum(self._quads(name, needles) for name in self._layers)
         slices = max(math.ceil(quads / self._quads_per_slice), 1)
