@@ -11,6 +11,8 @@ from pathlib import Path
 
 from .errors import InputError, Place
 
+LARGEST_FILE = 2**31 - 1024  # bytes, after unpacking; positions in a file are 32-bit numbers
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -34,27 +36,46 @@ def noting_files() -> Iterator[dict[Path, str]]:
             enclosing |= digests
 
 
-def note_file(path: str | Path, content: bytes) -> None:
-    """Tell any `noting_files` that a file has been read."""
-    if (digests := _digests.get()) is not None:
-        digests[Path(path)] = hashlib.sha256(content).hexdigest()
-
-
 def read_bytes(path: str | Path) -> bytes:
-    """A file's content, unpacked if it is gzipped."""
-    place = Place(str(path))
+    """A file's content, unpacked if it is gzipped. Any `noting_files` is told of it."""
+    data = _unpacked(str(path))
+    if (digests := _digests.get()) is not None:
+        digests[Path(path)] = hashlib.sha256(data).hexdigest()
+    return data
+
+
+def _unpacked(name: str) -> bytes:
     try:
-        data = Path(path).read_bytes()
+        with Path(name).open("rb") as file:
+            if Path(name).stat().st_size > LARGEST_FILE:
+                raise too_large(name)
+            if file.peek(2)[:2] != _GZIP_MAGIC:
+                return file.read()
+            return _limited(name, gzip.GzipFile(fileobj=file))
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        cause, mend = "the gzip archive is damaged", "Copy the file again."
     except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or str(error)
-        raise InputError(f"cannot be read: {reason}", "Check the file's name.", place) from None
-    note_file(path, data)
-    if not data.startswith(_GZIP_MAGIC):
-        return data
-    try:
-        return gzip.decompress(data)
-    except (OSError, EOFError, zlib.error):
-        raise InputError("the gzip archive is damaged", "Copy the file again.", place) from None
+        cause = f"cannot be read: {getattr(error, 'strerror', None) or error}"
+        mend = "Check the file's name."
+    raise InputError(cause, mend, Place(name))
+
+
+def _limited(name: str, stream: gzip.GzipFile) -> bytes:
+    blocks, size = [], 0
+    while block := stream.read(1 << 24):
+        blocks.append(block)
+        size += len(block)
+        if size > LARGEST_FILE:
+            raise too_large(name)
+    return b"".join(blocks)
+
+
+def too_large(name: str) -> InputError:
+    return InputError(
+        "it holds more than 2 GB, which is the limit for a data file",
+        "Keep only the columns and rows that you need.",
+        Place(name),
+    )
 
 
 def decode(data: bytes, name: str) -> str:

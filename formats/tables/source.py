@@ -9,15 +9,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from ...common import text
 from ...common.errors import InputError, Place
 
-LARGEST_FILE = 2**31 - 1024  # bytes, after unpacking; positions in a file are 32-bit numbers
 HEAD_LINES = 300  # a header is looked for this far down
 _HEAD_BYTES = 1 << 20
-_GZIP, _ZIP, _OLD_EXCEL = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +47,7 @@ class Source:
 def open_source(path: str | Path, merit: Callable[[Source], float] | None = None) -> Source:
     """Read a file. Of a workbook's sheets or an archive's files, the first with most `merit`."""
     name = str(path)
-    data = _unpacked(name)
-    text.note_file(path, data)
+    data = text.read_bytes(name)
     if data.startswith(_OLD_EXCEL):
         raise InputError(
             "this is an old (.xls) or password-protected workbook",
@@ -71,42 +69,6 @@ def open_source(path: str | Path, merit: Callable[[Source], float] | None = None
     return max(sources, key=merit) if merit else sources[0]
 
 
-def _unpacked(name: str) -> bytes:
-    import gzip
-
-    try:
-        with Path(name).open("rb") as file:
-            if Path(name).stat().st_size > LARGEST_FILE:
-                raise _too_large(name)
-            if file.peek(2)[:2] != _GZIP:
-                return file.read()
-            return _limited(name, gzip.GzipFile(fileobj=file))
-    except (gzip.BadGzipFile, EOFError, zlib.error):
-        cause, mend = "the gzip archive is damaged", "Copy the file again."
-    except (OSError, ValueError) as error:
-        cause = f"cannot be read: {getattr(error, 'strerror', None) or error}"
-        mend = "Check the file's name."
-    raise InputError(cause, mend, Place(name))
-
-
-def _limited(name: str, stream: IO[bytes] | io.BufferedIOBase) -> bytes:
-    blocks, size = [], 0
-    while block := stream.read(1 << 24):
-        blocks.append(block)
-        size += len(block)
-        if size > LARGEST_FILE:
-            raise _too_large(name)
-    return b"".join(blocks)
-
-
-def _too_large(name: str) -> InputError:
-    return InputError(
-        "it holds more than 2 GB, which is the limit for a data file",
-        "Keep only the columns and rows that you need.",
-        Place(name),
-    )
-
-
 def _from_bytes(name: str, data: bytes) -> Source:
     if data.isascii() and b"\0" not in data:  # the usual large file needs no decoding
         if b"\r" in data:
@@ -120,8 +82,8 @@ def _from_bytes(name: str, data: bytes) -> Source:
 
 def _contents(name: str, data: bytes) -> Iterator[Source]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > LARGEST_FILE:
-            raise _too_large(name)
+        if sum(member.file_size for member in archive.infolist()) > text.LARGEST_FILE:
+            raise text.too_large(name)
         if "xl/workbook.xml" in archive.namelist():
             _refuse_entities(name, archive)
             yield from _sheets(name, data)

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 from lgrow.common.errors import InputError
 from lgrow.formats.curves import read_curve
-from lgrow.formats.tables import Source, atomic, parse_table, read_table, source, write_table
+from lgrow.formats.tables import Source, atomic, parse_table, read_table, write_table
 
 PLAIN = "tree,x,Height (m)\nÄsh,1.5,-0.25\noak,1200,3e-2\n"
 SEMICOLONS = "tree;x;Height (m)\nÄsh;1,5;-0,25\noak;1.200;0,03\n"
@@ -144,7 +144,7 @@ def test_a_stray_quote_is_a_letter():
     ids=range(6),
 )
 def test_what_is_no_table_is_refused(tmp_path, monkeypatch, data, cause):
-    monkeypatch.setattr(source, "LARGEST_FILE", 1000)
+    monkeypatch.setattr("lgrow.common.text.LARGEST_FILE", 1000)
     (tmp_path / "t.csv").write_bytes(data)
     with pytest.raises(InputError, match=cause):
         read_table(tmp_path / "t.csv")
