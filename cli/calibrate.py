@@ -10,10 +10,11 @@ import argparse
 
 from . import experiment_options as shared
 from . import options
+from .running import resumable, run_options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    shared.add_grammar(parser)
+    options.add_grammar(parser)
     parser.add_argument("--data", required=True, metavar="FILE", help="the measurements")
     parser.add_argument(
         "--fit",
@@ -38,7 +39,7 @@ def run(arguments: argparse.Namespace) -> None:
     from ..growth.experiments.calibration import calibrate
     from ..growth.experiments.results import tables_of
 
-    with shared.resumable("calibrate", arguments):
+    with resumable(arguments, "calibrate"):
         results = calibrate(
             arguments.grammar,
             arguments.data,
@@ -47,7 +48,7 @@ def run(arguments: argparse.Namespace) -> None:
             runs=arguments.runs,
             seeds=arguments.seeds,
             seed=arguments.seed,
-            **shared.experiment_options(arguments),
+            **run_options(arguments),
         )
     if arguments.quiet:
         return

@@ -1,27 +1,19 @@
 """What the commands `sweep`, `sensitivity` and `calibrate` share."""
 
 import argparse
-import shlex
 import sys
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from . import options
-from .weather import add_weather_options, options_of_any_weather
+from .running import figure
+from .weather import add_weather_options
 
 if TYPE_CHECKING:
-    from ..growth.experiments.experiment import Options
     from ..growth.experiments.results import Results
 
 Ends = tuple[str, str] | None
 _MOST_ROWS = 60
-
-
-def add_grammar(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "grammar", metavar="FILE.l", help="a file, or a shipped name such as poplar"
-    )
 
 
 def add_output(parser: argparse.ArgumentParser, help_: str) -> None:
@@ -47,21 +39,6 @@ def add_experiment_options(
     options.add_max_modules(parser)
     add("--quiet", action="store_true", help="print only warnings and errors")
     add_weather_options(parser)
-
-
-def experiment_options(arguments: argparse.Namespace) -> "Options":
-    return {
-        "parameters": dict(arguments.set),
-        "weather": arguments.weather,
-        "weather_options": options_of_any_weather(arguments),
-        "out": arguments.out or True,
-        "resume": arguments.resume,
-        "force": arguments.force,
-        "threads": arguments.threads,
-        "cluster": arguments.cluster,
-        "max_modules": arguments.max_modules,
-        "progress": not arguments.quiet,
-    }
 
 
 def names(text: str) -> list[str]:
@@ -91,23 +68,6 @@ def once_each(given: Sequence[tuple[str, Any]], flag: str) -> dict[str, Any]:
     return found
 
 
-@contextmanager
-def resumable(command: str, arguments: argparse.Namespace) -> Iterator[None]:
-    """On Ctrl-C, tell the command that goes on."""
-    from ..growth.experiments.experiment import Stopped
-
-    try:
-        yield
-    except Stopped as stop:
-        words = [
-            command,
-            *(word for word in arguments.words if word not in ("--force", "--resume")),
-        ]
-        words += ["--resume"] if arguments.out else ["--out", str(stop.folder), "--resume"]
-        message = f"Stopped; {stop.folder} holds {stop.done}. To go on:"
-        raise KeyboardInterrupt(f"{message}\n  lgrow {shlex.join(words)}") from None
-
-
 def print_table(columns: Mapping[str, Sequence[Any]]) -> None:
     """Columns that are never wrapped or cut, whatever the terminal's width."""
     cells = [[name, *map(figure, column[:_MOST_ROWS])] for name, column in columns.items()]
@@ -118,13 +78,6 @@ def print_table(columns: Mapping[str, Sequence[Any]]) -> None:
         )
     if (more := len(next(iter(columns.values()))) - _MOST_ROWS) > 0:
         print(f"and {more} more rows")
-
-
-def figure(value: object) -> str:
-    """Large numbers whole, and other fractions to three digits."""
-    if not isinstance(value, float):
-        return str(value)
-    return "-" if value != value else f"{value:.0f}" if abs(value) >= 99.95 else f"{value:#.3g}"
 
 
 def with_deviations(means: Sequence[float], deviations: Sequence[float]) -> list[str]:

@@ -1,13 +1,13 @@
 """Grow the tree or stand of a .l file, print a row for each year, and write a run folder."""
 
 import argparse
-import shlex
 import sys
 from collections.abc import Mapping
 from typing import Any
 
 from . import options
-from .weather import add_weather_options, options_of_any_weather
+from .running import figure, resumable, run_options
+from .weather import add_weather_options
 
 # Column: heading. A table shows those that it has; a model with none of them shows its first.
 _HEADINGS = {
@@ -45,9 +45,7 @@ class _Versions(argparse.Action):
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "grammar", metavar="FILE.l", help="a file, or a shipped name such as poplar"
-    )
+    options.add_grammar(parser)
     options.add_years(parser)
     options.add_seed(parser)
     options.add_set(parser)
@@ -66,32 +64,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from ..growth.growing import Stopped, grow
+    from ..growth.growing import grow
     from ..growth.run import tables_of
 
-    try:
+    with resumable(arguments):
         result = grow(
-            arguments.grammar,
-            years=arguments.years,
-            seed=arguments.seed,
-            parameters=dict(arguments.set),
-            weather=arguments.weather,
-            weather_options=options_of_any_weather(arguments),
-            out=arguments.out or True,
-            resume=arguments.resume,
-            force=arguments.force,
-            threads=arguments.threads,
-            cluster=arguments.cluster,
-            max_modules=arguments.max_modules,
-            progress=not arguments.quiet,
+            arguments.grammar, years=arguments.years, seed=arguments.seed, **run_options(arguments)
         )
-    except Stopped as stop:
-        words = [word for word in arguments.words if word not in ("--force", "--resume")]
-        words += ["--resume"] if arguments.out else ["--out", str(stop.folder), "--resume"]
-        message = (
-            f"Stopped; {stop.folder} holds {stop.done}. To go on:\n  lgrow {shlex.join(words)}"
-        )
-        raise KeyboardInterrupt(message) from None
     assert result.folder
     if not arguments.quiet:
         tables = tables_of(result)
@@ -116,10 +95,5 @@ def _print_table(columns: Mapping[str, Any]) -> None:
     for name in names:
         table.add_column(_HEADINGS.get(name, name), justify="right", overflow="fold")
     for row in zip(*(columns[name].tolist() for name in names), strict=True):
-        table.add_row(*map(_figure, row))
+        table.add_row(*map(figure, row))
     Console(markup=False, highlight=False).print(table)
-
-
-def _figure(value: float) -> str:
-    """Whole numbers in full, and others to three digits."""
-    return f"{value:.0f}" if isinstance(value, int) or abs(value) >= 99.95 else f"{value:#.3g}"

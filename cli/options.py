@@ -63,3 +63,9 @@ def add_max_modules(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="the longest string allowed before growth counts as runaway",
     )
+
+
+def add_grammar(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "grammar", metavar="FILE.l", help="a file, or a shipped name such as poplar"
+    )

@@ -7,10 +7,11 @@ import argparse
 
 from . import experiment_options as shared
 from . import options
+from .running import resumable, run_options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    shared.add_grammar(parser)
+    options.add_grammar(parser)
     add = parser.add_argument
     add(
         "--vary",
@@ -56,7 +57,7 @@ def run(arguments: argparse.Namespace) -> None:
     from ..growth.experiments.results import tables_of
     from ..growth.experiments.sensitivity import sensitivity
 
-    with shared.resumable("sensitivity", arguments):
+    with resumable(arguments, "sensitivity"):
         results = sensitivity(
             arguments.grammar,
             shared.once_each([each for listed in arguments.vary for each in listed], "--vary"),
@@ -67,7 +68,7 @@ def run(arguments: argparse.Namespace) -> None:
             seeds=arguments.seeds,
             seed=arguments.seed,
             years=arguments.years,
-            **shared.experiment_options(arguments),
+            **run_options(arguments),
         )
     if arguments.quiet:
         return

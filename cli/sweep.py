@@ -7,10 +7,11 @@ import argparse
 
 from . import experiment_options as shared
 from . import options
+from .running import resumable, run_options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    shared.add_grammar(parser)
+    options.add_grammar(parser)
     parser.add_argument(
         "--vary",
         type=options.assignment,
@@ -29,14 +30,14 @@ def run(arguments: argparse.Namespace) -> None:
     from ..growth.experiments.sweep import sweep
 
     vary = shared.once_each(arguments.vary, "--vary")
-    with shared.resumable("sweep", arguments):
+    with resumable(arguments, "sweep"):
         results = sweep(
             arguments.grammar,
             {name: shared.names(values) for name, values in vary.items()},
             seeds=arguments.seeds,
             seed=arguments.seed,
             years=arguments.years,
-            **shared.experiment_options(arguments),
+            **run_options(arguments),
         )
     if arguments.quiet:
         return

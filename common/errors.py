@@ -4,6 +4,7 @@ import difflib
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
+from pathlib import Path
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,14 @@ class InputError(Exception):
 
 class InputWarning(UserWarning):
     """Something in the input that lgrow can work with, but that the user should know of."""
+
+
+class Stopped(KeyboardInterrupt):
+    """Ctrl-C, in a run or an experiment that can be resumed from `folder`, which holds `done`."""
+
+    def __init__(self, folder: Path, done: str) -> None:
+        super().__init__(f"Stopped; {folder} holds {done}. Give resume=True to go on.")
+        self.folder, self.done = folder, done
 
 
 def warn(cause: str, mend: str | None = None, place: Place | None = None) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..common import threads as threading
-from ..common.errors import InputError, warn
+from ..common.errors import InputError, Stopped, warn
 from ..common.progress import progress_bar
 from ..engine.light.voxel import VoxelLight
 from ..formats.checkpoints import Checkpoint
@@ -24,14 +24,6 @@ from .species import observed_in
 
 if TYPE_CHECKING:
     from ..formats.weather import WeatherOptions
-
-
-class Stopped(KeyboardInterrupt):
-    """Ctrl-C, in a run that can be resumed from `folder`."""
-
-    def __init__(self, folder: Path, done: str) -> None:
-        super().__init__(f"Stopped; {folder} holds {done}. Grow again with resume=True to go on.")
-        self.folder, self.done = folder, done
 
 
 def grow(

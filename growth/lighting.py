@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ..common.arrays import Floats
 from ..common.errors import InputError, Place, suggest, warn
+from ..common.frames import data_frame
 from ..common.threads import limited_to
 from ..engine.light.absorption import illuminate
 from ..engine.light.exact import ExactLight
@@ -87,11 +88,9 @@ def light(
         tree_options: Those of `read_tree`: `leaf_area`, `leaf_size`, `length_unit` and
             `diameter_unit`. With any of them, a table of segments is read as a tree file.
     """
-    import pandas as pd
-
     with limited_to(threads):
         columns = light_columns(list(plants), sky, wood, extinction, periodic, ids, tree_options)
-    return pd.DataFrame(columns)
+    return data_frame(columns)
 
 
 def light_columns(

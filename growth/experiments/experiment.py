@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from ...common import threads
-from ...common.errors import InputError, suggest, warn
+from ...common.errors import InputError, Stopped, suggest, warn
 from ...common.progress import progress_bar
 from ...formats.experiments import ExperimentFolder, Plan, changes
 from ...formats.folders import claimed
@@ -43,14 +43,6 @@ class Options(TypedDict, total=False):
     cluster: str | None
     max_modules: int | None
     progress: bool
-
-
-class Stopped(KeyboardInterrupt):
-    """Ctrl-C, in an experiment that can be resumed from `folder`."""
-
-    def __init__(self, folder: Path, runs: int) -> None:
-        self.folder, self.done = folder, f"{runs} finished run{'s' * (runs != 1)}"
-        super().__init__(f"Stopped; {folder} holds {self.done}. Give resume=True to go on.")
 
 
 class Experiment:
@@ -272,7 +264,9 @@ def experiment(
             yield begun
         except KeyboardInterrupt:
             if begun.folder:
-                raise Stopped(begun.folder.path, begun._successes()) from None
+                runs = begun._successes()
+                done = f"{runs} finished run{'s' * (runs != 1)}"
+                raise Stopped(begun.folder.path, done) from None
             raise
 
 
