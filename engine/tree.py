@@ -8,6 +8,7 @@ import numpy as np
 
 from ..common.arrays import Bools, Floats, Ints
 from .columns import Organs, column
+from .timber.history import StemHistory
 
 LeafShape = Literal["ellipse", "triangle", "palmate", "lance"]
 
@@ -190,6 +191,8 @@ class Tree:
     buds: Buds = field(default_factory=lambda: Buds.new(0))
     leaves: Leaves = field(default_factory=lambda: Leaves.new(0))
     look: Look = field(default_factory=Look)
+    history: StemHistory | None = None
+    """Its stem's rings and knots, if they were recorded as it grew."""
 
     def with_segments(self, rows: Ints) -> "Tree":
         """Only these segments, in this order. What the others carried is left with no parent."""

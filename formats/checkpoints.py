@@ -15,6 +15,7 @@ from ..common.errors import InputError, Place
 from ..engine.columns import Organs
 from ..engine.light.plot import BorderForest, Plot
 from ..engine.light.sky import Sky
+from ..engine.timber.history import StemHistory
 from ..engine.tree import Buds, Copies, Leaves, Look, Segments, Tree
 from ..lsys.rules.saving import saved_string
 from ..lsys.strings.string import String
@@ -167,6 +168,8 @@ def _flatten(copies: Copies) -> Arrays:
     for name in _TABLES:
         flat |= _prefixed(f"{name}/", getattr(copies.tree, name).columns())
         flat |= _prefixed(f"own/{name}/", getattr(copies.tree, name).own)
+    if copies.tree.history:
+        flat |= _prefixed("history/", copies.tree.history.columns())
     return flat
 
 
@@ -179,7 +182,8 @@ def _copies(flat: Arrays, look: Look) -> Copies:
         )
         for name, table in _TABLES.items()
     }
-    return Copies(Tree(**tables, look=look), flat["transforms"])
+    history = StemHistory.of(under("history/", flat)) if "history/newest" in flat else None
+    return Copies(Tree(**tables, look=look, history=history), flat["transforms"])
 
 
 def _pack(records: Sequence[Arrays]) -> Arrays:

@@ -23,9 +23,12 @@ COLUMNS = {
         *("thinned_per_ha", "died_per_ha", "light_caught"),
         *("gpp_kgC_ha", "aboveground_wood_dry_kg_ha", "harvest_kgC_ha"),
         *("harvested_wood_dry_kg_ha", "thinned_wood_dry_kg_ha", "thinned_volume_m3_ha"),
+        *("harvested_volume_m3_ha", "died_volume_m3_ha", "total_yield_m3_ha"),
     ),
 }
 """Of each table by year."""
+REMOVED_VOLUMES = ("thinned_volume_m3_ha", "harvested_volume_m3_ha", "died_volume_m3_ha")
+"""The ways in which stem volume leaves a stand. The total yield adds them to what stands."""
 LIGHT_BOOKS = ("light_to_wood", "light_to_soil", "light_escaped")
 """What `stand.csv` has beside `light_caught`, for a periodic plot in scattered light."""
 TRANSPIRATION = "transpiration_kg"

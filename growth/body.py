@@ -67,6 +67,8 @@ class YearFlows:
     to_wood: float = 0.0
     to_roots: float = 0.0
     """With coarse roots, and with what is then lost to the soil."""
+    harvested_stem_volume: float = 0.0
+    """m³."""
 
     @property
     def gain(self) -> float:

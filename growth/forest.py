@@ -57,7 +57,8 @@ class Removal(NamedTuple):
         return cls(
             plant.wood_carbon + plant.foliage_carbon + flows.harvest,
             (plant.wood_carbon + flows.harvested_wood) / plant.species.carbon_fraction,
-            float(plant.tree.segments.volume[measures.stem_segments(plant.tree)].sum()),
+            float(plant.tree.segments.volume[measures.stem_segments(plant.tree)].sum())
+            + flows.harvested_stem_volume,
         )
 
 

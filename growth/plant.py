@@ -16,6 +16,8 @@ from ..engine import measures
 from ..engine.columns import Organs
 from ..engine.physiology.hydraulics import WaterStatus
 from ..engine.production import Fluxes
+from ..engine.timber import recording
+from ..engine.timber.history import StemHistory
 from ..engine.traversals import propagate_up
 from ..engine.tree import Tree
 from ..engine.views import Quantity, shown
@@ -62,6 +64,7 @@ class Plant(PlantBody):
         position: tuple[float, float],
     ) -> None:
         super().__init__(program, species, derivation)
+        self.tree.history = StemHistory()
         self.site, self.period = site, site.period
         self.position = position
         """Of its stem on the plot: x and y, m."""
@@ -95,6 +98,12 @@ class Plant(PlantBody):
     def close_year(self) -> None:
         """All that changes from now on belongs to the next year, booked or not."""
         self.is_year_closed, self._standing_when_closed = True, self.standing_carbon
+        self.tree.history = recording.updated(self.tree, year_ends=True)
+
+    def follow_string(self, source: Ints, *, harvested: bool = False) -> None:
+        history = self.tree.history
+        super().follow_string(source, harvested=harvested)
+        self.tree.history = history
 
     def note_foliage(self) -> None:
         """Keep the foliage of this moment as the year's greatest, if it is."""
@@ -247,7 +256,12 @@ class Plant(PlantBody):
         above: float | None = None,
     ) -> None:
         """As `shed`, but the carbon is booked as harvest."""
+        self.tree.history = recording.updated(self.tree)
+        stem = self.tree.segments.take(measures.stem_segments(self.tree))
         self._remove(leaves, buds, segments, above, harvested=True)
+        self.tree.history = recording.updated(self.tree, pruned=True)
+        left = self.tree.segments.volume[np.isin(self.tree.segments.id, stem.id)]
+        self.year_flows.harvested_stem_volume += float(stem.volume.sum() - left.sum())
 
     def _remove(
         self,

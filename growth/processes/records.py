@@ -4,7 +4,7 @@ import numpy as np
 
 from ...common.arrays import Floats
 from ...engine.stands import HECTARE
-from ...formats.result_columns import COLUMNS, LIGHT_BOOKS, WATER_COLUMNS
+from ...formats.result_columns import COLUMNS, LIGHT_BOOKS, REMOVED_VOLUMES, WATER_COLUMNS
 from ..blame import for_the_site
 from ..forest import Forest
 from ..measuring import Row, outputs_of
@@ -54,6 +54,11 @@ def year_rows(forest: Forest) -> dict[str, list[Row]]:
     }
 
 
+def total_yield(stand: dict[str, list[float]]) -> float:
+    """The stem volume that stands in the table's last year, and all that has left, m³/ha."""
+    return stand["volume_m3_ha"][-1] + sum(sum(stand[name]) for name in REMOVED_VOLUMES)
+
+
 def _column(rows: list[Row], name: str) -> Floats:
     return np.array([row[name] for row in rows], float)
 
@@ -93,15 +98,18 @@ def _stand_row(trees: list[Row], hectares: float) -> Row:
         "harvest_kgC_ha": of_all("harvest_kgC"),
         "thinned_per_ha": int(thinned.sum()) / hectares,
         "died_per_ha": int((~alive & ~thinned).sum()) / hectares,
+        "died_volume_m3_ha": _column(trees, "stem_volume_m3")[~alive & ~thinned].sum() / hectares,
+        "total_yield_m3_ha": np.nan,  # it takes the earlier years: see `total_yield`
     }
 
 
 def _flows_row(forest: Forest, hectares: float) -> Row:
     """The columns of `stand.csv` that `trees.csv` does not give."""
-    absorbed = harvested = 0.0
+    absorbed = harvested = harvested_volume = 0.0
     for plant, stems in forest.groups():
         absorbed += plant.year_flows.absorbed * len(stems)
         harvested += plant.year_flows.harvested_wood / plant.species.carbon_fraction * len(stems)
+        harvested_volume += plant.year_flows.harvested_stem_volume * len(stems)
     falling, thinned = forest.radiation * hectares * HECTARE, forest.thinned.values()
     foliage, to_wood, to_soil, escaped = forest.light_books / (falling or np.nan)
     if any(plant.species.seasons for plant in forest.plants.values()):
@@ -111,6 +119,7 @@ def _flows_row(forest: Forest, hectares: float) -> Row:
         **(books if forest.site.has_light_books else {}),
         "light_caught": absorbed / falling if falling else np.nan,
         "harvested_wood_dry_kg_ha": harvested / hectares,
+        "harvested_volume_m3_ha": harvested_volume / hectares,
         "thinned_wood_dry_kg_ha": sum(each.wood_dry for each in thinned) / hectares,
         "thinned_volume_m3_ha": sum(each.stem_volume for each in thinned) / hectares,
     }

@@ -35,6 +35,8 @@ class Simulation(Process):
         self.year = forest.year
         for table, rows in records.year_rows(forest).items():
             self.record(table, rows)
+        if stand := self.tables.get("stand"):
+            stand["total_yield_m3_ha"][-1] = records.total_yield(stand)
         if forest.books:
             latitude = forest.site_view().year_weather().location.latitude
             self.half_hours = forest.books.half_hours(self.year, latitude)

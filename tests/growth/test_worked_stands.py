@@ -155,6 +155,9 @@ def test_the_tables_of_a_mixed_stand(mixed):
         "thinned_wood_dry_kg_ha": 86 * 0.02 / 0.4 / HECTARES,
         "harvest_kgC_ha": (86 * 0.02 + (0.16 + 0.21) / 20) / HECTARES,
         "harvested_wood_dry_kg_ha": 0,
+        "harvested_volume_m3_ha": 0,
+        "died_volume_m3_ha": 828e-4 / HECTARES,  # 1.2 m of 90 cm² and 9 m of 80 cm²
+        "total_yield_m3_ha": (living.stem_kgC.sum() / 200 + 84e-4 + 828e-4) / HECTARES,
     }
     assert_table(mixed.stand[:1], {name: [value] for name, value in worked.items()})
 

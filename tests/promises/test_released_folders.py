@@ -34,6 +34,8 @@ def test_a_run_opens_whole_and_resumes(here, kept):
             gained = [column for column in expected if column not in past]
             expected = expected.astype(dict.fromkeys(gained, float))
             expected.loc[: len(past) - 1, gained] = np.nan  # not known for the earlier years
+            if "total_yield_m3_ha" in gained:
+                expected["total_yield_m3_ha"] = np.nan  # a sum over those years
             pd.testing.assert_frame_equal(getattr(resumed, name), expected, rtol=1e-7, atol=1e-12)
 
 
