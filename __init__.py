@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from .api.lighting import light
     from .api.moments import moments
     from .api.run import Run, load
+    from .api.stems import Stem
     from .api.stepping import Growth, start
     from .api.templates import new
     from .api.viewing import picture, view
@@ -35,6 +36,7 @@ _HOMES = {
     "Growth": "api.stepping",
     "Run": "api.run",
     "Sensitivity": "experiments.sensitivity",
+    "Stem": "api.stems",
     "Sweep": "experiments.sweep",
     "WeatherOptions": "formats.weather",
     "calibrate": "experiments.calibration",
@@ -59,7 +61,7 @@ _HOMES = {
 }
 
 __all__ = [  # noqa: RUF022
-    "grow", "load", "Run", "start", "Growth", "from_text",
+    "grow", "load", "Run", "Stem", "start", "Growth", "from_text",
     "derive", "count", "moments", "check", "new",
     "view", "picture", "export", "light", "read_tree", "inspect", "read_weather", "WeatherOptions",
     "sweep", "Sweep", "sensitivity", "Sensitivity", "calibrate", "Calibration",

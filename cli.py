@@ -26,6 +26,7 @@ COMMANDS = {
     "weather": "show what was understood of a weather file",
     "inspect": "show what was understood of a tree file or a stem map",
     "export": "write a tree as a mesh, a table, MTG or XML",
+    "stem": "saw a tree of a run open: its taper, rings and knots",
     "sweep": "run a grid of parameter values and seeds",
     "sensitivity": "find the parameters that matter",
     "calibrate": "fit parameters to measurements",

@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from functools import cached_property
+from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..common.errors import InputError
+from ..common.errors import InputError, warn
 from ..common.frames import data_frame
+from ..engine.timber.yields import UNRECORDED, yield_table
 from ..engine.tree import UNLIT, Copies
 from ..formats.checkpoints import Checkpoint
 from ..formats.runs import RunFolder, RunManifest
@@ -17,6 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from ..turtle.pictures.snapshot import Snapshot
+    from .stems import Stem
 
 
 class Run:
@@ -96,6 +99,23 @@ class Run:
             mend = "`lgrow check` says what kept it from being saved."
             raise InputError("the run folder does not hold the string", mend)
         return "\n".join(map(str, strings[: len(last.grown)]))
+
+    def stem(self, tree: int | None = None) -> "Stem":
+        """The taper, rings and knots of the tree with this number in `trees`, or of the tallest."""
+        from .stems import Stem
+
+        return Stem(self._last, self.name, tree)
+
+    def yield_table(self, step: int | None = None) -> "pd.DataFrame":
+        """A stand's growth, removals and total yield: every `step` years, and at each thinning."""
+        if "stand" not in (tables := self._last.tables):
+            raise InputError("only a stand has a yield table", "A single tree has its `summary`.")
+        if not (step is None or (isinstance(step, Integral) and step > 0)):
+            raise InputError(f"the step is {step!r}", "Give a whole number of years, from 1 up.")
+        table = data_frame(yield_table(tables["stand"], tables["trees"], step))
+        if table["total_yield_m3_ha"].isna().any():
+            warn(UNRECORDED, "Grow it anew to have them.")
+        return table
 
     def at(self, year: int) -> "Run":
         """The run as it stood at the end of a year that its folder has saved."""

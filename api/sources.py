@@ -114,7 +114,8 @@ def check_target(file: File, suffixes: tuple[str, ...]) -> str:
 
     path, place = Path(file), Place(str(file))
     if path.suffix.lower() not in suffixes:
-        mend = f"End the name in {', '.join(suffixes[:-1])} or {suffixes[-1]}."
+        choice = " or ".join(filter(None, [", ".join(suffixes[:-1]), suffixes[-1]]))
+        mend = f"End the name in {choice}."
         raise InputError("the name does not say which format to write", mend, place)
     check_writable(path)
     return path.suffix.lower()

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 import lgrow
-from lgrow.formats.report.run import REINEKE_SLOPE
+from lgrow.formats.report.stands import REINEKE_SLOPE
 
 from . import COMPARISON, PICTURES, beside, figure, percent, prose, table
 

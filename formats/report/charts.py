@@ -63,11 +63,13 @@ class Chart:
         self.key.append((name, colour, style, drawn[0]))
         self._reach += [(x, 0), (x, [y, y - spread, y + spread])]
 
-    def stack(self, x: ArrayLike, parts: Mapping[str, ArrayLike]) -> None:
+    def stack(
+        self, x: ArrayLike, parts: Mapping[str, ArrayLike], colours: Sequence[str] = PALETTE
+    ) -> None:
         """A bar at each whole x. Positive parts pile upwards, and negative parts downwards."""
         x, sizes = _finite(x), np.nan_to_num(_finite(list(parts.values())))
         ends = np.where(sizes > 0, sizes.clip(0).cumsum(0), sizes.clip(None, 0).cumsum(0))
-        for name, size, end, colour in zip(parts, sizes, ends, itertools.cycle(PALETTE)):
+        for name, size, end, colour in zip(parts, sizes, ends, itertools.cycle(colours)):
             tips = (f"{name}: {each:,.5g}" for each in size)
             self._boxes(name, colour, (x - 0.36, x + 0.36), (end - size, end), tips)
         self.axes.axhline(0, color=INK, linewidth=1)
@@ -75,13 +77,14 @@ class Chart:
         self._reach += [(x, 0), (x, ends)]
         self._colours = itertools.cycle([INK])  # for a line over the bars
 
-    def histogram(self, values: Floats) -> None:
-        """The number of values in classes of a round width."""
+    def histogram(self, values: Floats, weight: float = 1) -> float:
+        """The number of values in classes of a round width, times a weight. Returns that width."""
         edges = _class_edges(values, int(np.clip(len(values) / 3, 6, 20)))
-        counts, gap = np.histogram(values, edges)[0], 0.04 * np.diff(edges)
-        tips = map("{:g} to {:g}: {}".format, edges, edges[1:], counts)
+        counts, gap = weight * np.histogram(values, edges)[0], 0.04 * np.diff(edges)
+        tips = map("{:g} to {:g}: {:,.5g}".format, edges, edges[1:], counts)
         self._boxes("", GREEN, (edges[:-1] + gap, edges[1:] - gap), (0 * gap, counts), tips)
         self._reach += [(edges, 0), (edges, counts)]
+        return float(edges[-1] - edges[-2])
 
     def profile(self, heights: Floats, amounts: Floats, *, mean: bool = False) -> float:
         """The amounts summed, or averaged, in layers from the ground. Returns a layer's depth."""
@@ -100,6 +103,22 @@ class Chart:
         self.key.append((name, colour, "area", area))
         self.tips[area], self.grid = [name], "both"
         self._reach += [(0, 0), (widths, heights)]
+
+    def shapes(self, name: str, colour: str, outlines: list[Floats], **style: Any) -> None:
+        """Filled polygons, each as its corners. `style` is matplotlib's, and overrules `colour`."""
+        polygons = PolyCollection(outlines, facecolor=colour, linewidth=0, joinstyle="round")
+        self.axes.add_collection(polygons).set(**style)
+        self.key += [(name, colour, "area", polygons)] if name else []
+        self._reach.append(tuple(np.vstack(outlines).T))
+
+    def circles(self, radii: Sequence[float], colours: Sequence[str]) -> None:
+        """Filled circles about the origin, each on top of the one before."""
+        sizes, reach = 2 * np.array(radii), max(radii) * np.array([-1, 1])
+        place = {"offsets": np.zeros((len(radii), 2)), "offset_transform": self.axes.transData}
+        circles = EllipseCollection(sizes, sizes, 0, units="xy", facecolors=colours, **place)
+        self.axes.add_collection(circles).set_linewidth(0)
+        self.axes.update_datalim(np.column_stack([reach, reach]))
+        self._reach.append((reach, reach))
 
     def bars(
         self, rows: Sequence[str], series: Mapping[str, Any], *, overlaid: bool = False

@@ -46,16 +46,35 @@ class Page:
     def paragraph(self, text: str, *, warning: bool = False) -> None:
         self._blocks.append(f'<p class="{"warning" if warning else "text"}">{escape(text)}</p>')
 
-    def charts(self, *drawings: "Drawing") -> None:
-        """A chart of each drawing, two to a row."""
+    def charts(self, *drawings: "Drawing", tall: bool = False) -> None:
+        """A chart of each drawing, two to a row. A `tall` first one stands beside the next two."""
         from .figures import chart_html
 
         charts = "".join(chart_html(draw, next(self._chart_numbers)) for draw in drawings)
-        self._blocks.append(f'<div class="charts">{charts}</div>')
+        self._blocks.append(f'<div class="charts{" tall" * tall}">{charts}</div>')
 
     def table(self, columns: Mapping[str, Iterable[Any]], *, folded: str = "") -> None:
         """A table from its columns. With `folded`, it opens at a click on that text."""
         self._blocks.append(_fold(f'<div class="table">{table_html(columns)}</div>', folded))
+
+    def grouped_table(
+        self, groups: Mapping[str, Mapping[str, tuple[Iterable[float], int]]]
+    ) -> None:
+        """Numbers under two rows of headings. Each column is its values and their decimals."""
+        above = "".join(
+            f'<th colspan="{len(columns)}">{escape(group)}</th>'
+            for group, columns in groups.items()
+        )
+        below, cells = "", []
+        for columns in groups.values():
+            for place, (name, (values, decimals)) in enumerate(columns.items()):
+                kind = ' class="number"' if place else ' class="number first"'
+                below += f"<th{kind}>{escape(name)}</th>"
+                cells.append([f"<td{kind}>{_fixed(value, decimals)}</td>" for value in values])
+        rows = "\n".join(f"<tr>{''.join(row)}</tr>" for row in zip(*cells, strict=True))
+        head = f"<thead><tr>{above}</tr><tr>{below}</tr></thead>"
+        table = f'<table class="grouped">{head}<tbody>\n{rows}</tbody></table>'
+        self._blocks.append(f'<div class="table">{table}</div>')
 
     def preformatted(self, text: str, *, folded: str = "") -> None:
         self._blocks.append(_fold(f"<pre>\n{escape(text)}</pre>", folded))
@@ -101,6 +120,10 @@ def number(value: float) -> str:
     digits, power = f"{value:.2e}".split("e")
     plain = f"{value:,.{max(2 - int(power), 0)}f}" if value else "0"
     return (plain if -4 <= int(power) < 9 else f"{digits}e{int(power)}").replace("-", "−")
+
+
+def _fixed(value: float, decimals: int) -> str:
+    return "–" if math.isnan(value) else f"{value:z,.{decimals}f}".replace("-", "−")
 
 
 def _cell(value: Any, whole: bool = False) -> str:

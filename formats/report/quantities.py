@@ -99,3 +99,10 @@ def growth(column: str, time: str, curves: Tables, observed: Tables, chart: "Cha
         years, values = np.array(table["year"]), scaled(column, table.get(column, np.nan))
         if (shown := (years <= last) & np.isfinite(values)).any():
             chart.series(name, years[shown], values[shown], style="point")
+
+
+def stacked_by_year(title: str, unit: str, table: Table, parts: Table, chart: "Chart") -> None:
+    """Draw a bar of the parts for each year, or cycle, of a table."""
+    time = next(iter(table))
+    chart.name(title, time.capitalize(), unit)
+    chart.stack(table[time], {name.capitalize(): part for name, part in parts.items()})

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...common.arrays import Floats
+from ...engine.timber.analysis import StemAnalysis
 from ...engine.tree import Tree
 from ...turtle.pictures.picture import draw
 from ..checkpoints import Arrays, Checkpoint
@@ -14,12 +14,16 @@ from ..result_columns import added_columns
 from ..runs import RunManifest
 from .days import add_days
 from .page import Page
-from .quantities import Tables, checked, growth, main_columns, quantity
+from .quantities import Tables, checked, growth, main_columns, quantity, stacked_by_year
+from .stands import add_stems, add_yield
 
 if TYPE_CHECKING:
     from .charts import Chart, Drawing
 
-REINEKE_SLOPE = -1.605  # of log density on log diameter in crowded even-aged stands
+_OF_THE_SPLIT_STEM = (
+    "The stem is drawn far too wide. Its knots are turned into the saw cut, and drawn too thick."
+    " The command lgrow stem gives the taper, rings and knots of any tree as tables."
+)
 _OF_THE_MEAN_TREE = "A species' output is that of the mean living tree."
 
 
@@ -55,12 +59,12 @@ def run_report(manifest: RunManifest, last: Checkpoint, observed: Tables) -> str
     if added:
         page.section("The model's own results", _OF_THE_MEAN_TREE * bool(stand))
         page.charts(*run_drawings(last, added, observed))
-    if stand and np.nan_to_num(stand.get("harvest_kgC_ha", 0)).any():
-        _add_yield(page, stand)
+    if stand and last.year:
+        add_yield(page, stand, last.tables["trees"])
     if "daily" in last.tables:
         add_days(page, last.tables["daily"], table)
-    if stand:
-        _add_stems(page, last)
+    if stand and last.year:
+        add_stems(page, stand, last.tables["trees"])
     if "carbon_residual_kgC" in summary and last.year:
         _add_carbon(page, summary, last.pools, "the mean living tree" if stand else "the tree")
         _add_structure(page, max(last.grown, key=lambda c: c.tree.height).tree, bool(stand))
@@ -68,56 +72,6 @@ def run_report(manifest: RunManifest, last: Checkpoint, observed: Tables) -> str
         _add_sinks(page, summary)
     _add_method(page, manifest, last)
     return page.html()
-
-
-def _add_stems(page: Page, last: Checkpoint) -> None:
-    trees, stand = last.tables["trees"], last.tables["stand"]
-    alive = (trees["year"] == last.year) & (trees["alive"] > 0)
-    breast_high = bool(alive.any() and trees["dbh_m"][alive].all())
-    column, where = ("dbh_m", "at 1.3 m") if breast_high else ("base_diameter_m", "at the base")
-    x, y, diameter, grammar = (trees[name][alive] for name in ("x", "y", column, "grammar"))
-
-    def stem_map(chart: "Chart") -> None:
-        chart.name("Stem map", "East (m)", "North (m)")
-        for name in dict.fromkeys(grammar.tolist()):
-            chart.discs(name, *(each[grammar == name] for each in (x, y, 4 * diameter)))
-        shape = (np.ptp(y) + 1) / (np.ptp(x) + 1) if len(x) else 0
-        chart.grid, chart.height = "both", 52 + round(380 * min(max(shape, 0.3), 1))
-
-    def distribution(chart: "Chart") -> None:
-        chart.name("Diameter distribution", f"Diameter {where} (cm)", "Trees")
-        chart.histogram(100 * diameter)
-
-    # Self-thinning is charted once trees have died in a stand that nobody has thinned.
-    dying = (np.cumsum(stand["died_per_ha"]) > 0) & (stand["quadratic_mean_dbh_m"] > 0)
-    size, density = 100 * stand["quadratic_mean_dbh_m"][dying], stand["stems_per_ha"][dying]
-    crowded = len(np.unique(density)) >= 3 and not stand["thinned_per_ha"].any()
-    text = "The living trees of the last year. On the map, stems are drawn four times too thick."
-    page.section("Stems", text)
-    thinning = [partial(_self_thinning, size, density)] if crowded else []
-    page.charts(stem_map, distribution, *thinning)
-
-
-def _self_thinning(diameter: Floats, density: Floats, chart: "Chart") -> None:
-    """Density (stems/ha) against diameter (cm), with the fitted slope and Reineke's."""
-    chart.name("Self-thinning", "Quadratic mean diameter (cm)", "stems/ha")
-    chart.axes.set(xscale="log", yscale="log")
-    chart.series("lgrow", diameter, density, style="point")
-    slope, ends = np.polyfit(np.log(diameter), np.log(density), 1)[0], diameter[[0, -1]]
-    mid_diameter, mid_density = np.exp(np.log([diameter, density]).mean(axis=1))
-    for name, power in (("Fit", slope), ("Reineke", REINEKE_SLOPE)):
-        line = mid_density * (ends / mid_diameter) ** power
-        chart.series(f"{name}, slope {power:.4g}", ends, line, style="dashed")
-    chart.grid = "both"
-
-
-def _add_yield(page: Page, stand: Arrays) -> None:
-    parts = {"standing": np.nan_to_num(stand["aboveground_wood_dry_kg_ha"]) / 1000}
-    for way in ("harvested", "thinned"):
-        if (taken := np.nan_to_num(stand[f"{way}_wood_dry_kg_ha"])).any():
-            parts[f"{way} so far"] = np.cumsum(taken) / 1000
-    page.section("Yield", "Stem and branches: what stands, and all that has been taken until then.")
-    page.charts(partial(_stacked, "Dry wood", "t/ha", stand, parts))
 
 
 def _add_carbon(page: Page, summary: Arrays, pools: list[str], whose: str) -> None:
@@ -135,10 +89,10 @@ def _add_carbon(page: Page, summary: Arrays, pools: list[str], whose: str) -> No
     )
 
     def flows_and_growth(chart: "Chart") -> None:
-        _stacked("Flows", "kg C a year", summary, flows, chart)
+        stacked_by_year("Flows", "kg C a year", summary, flows, chart)
         chart.series("Growth", summary["year"], sum(flows.values()))
 
-    page.charts(flows_and_growth, partial(_stacked, "Stores", "kg C", summary, stores))
+    page.charts(flows_and_growth, partial(stacked_by_year, "Stores", "kg C", summary, stores))
 
 
 def _add_sinks(page: Page, summary: Arrays) -> None:
@@ -148,24 +102,18 @@ def _add_sinks(page: Page, summary: Arrays) -> None:
     sinks["roots"] = np.maximum(summary["D"] - sum(sinks.values()), 0)
     page.section("Sources and sinks", "All that a cycle produces is shared out at its end.")
     page.charts(
-        partial(_stacked, "Demand D", "Sink", summary, sinks),
-        partial(_stacked, "Fresh mass, with shed leaves", "g", summary, masses),
+        partial(stacked_by_year, "Demand D", "Sink", summary, sinks),
+        partial(stacked_by_year, "Fresh mass, with shed leaves", "g", summary, masses),
     )
-
-
-def _stacked(title: str, unit: str, summary: Arrays, parts: Arrays, chart: "Chart") -> None:
-    """A bar of the parts for each year, or cycle, of the summary."""
-    time = next(iter(summary))
-    chart.name(title, time.capitalize(), unit)
-    chart.stack(summary[time], {name.capitalize(): part for name, part in parts.items()})
 
 
 def _add_structure(page: Page, tree: Tree, in_stand: bool) -> None:
     segments, leaves = tree.segments, tree.leaves
-    stem = segments.take(segments.order == 1)
+    analysis = StemAnalysis(tree)
 
     def taper(chart: "Chart") -> None:
         chart.name("Stem taper", "Diameter (cm)", "Height (m)")
+        stem = segments.take(analysis.paths[0])
         heights = np.column_stack([stem.base[:, 2], stem.tip[:, 2]]).ravel()
         chart.outline("Wood", "#d9b98a", np.repeat(200 * stem.radius, 2), heights)
         if stem.heartwood_radius.any():
@@ -183,8 +131,18 @@ def _add_structure(page: Page, tree: Tree, in_stand: bool) -> None:
         chart.profile(segments.base[first, 2], 200 * segments.radius[first], mean=True)
 
     page.section("Structure", "The tallest tree that was grown." if in_stand else "")
-    rises = len(stem) > 1 and (stem.direction[:, 2] > 0).all()
-    page.charts(*([taper] if rises else []), foliage, branches)
+    if not analysis.paths or len(analysis.paths[0]) < 2:
+        page.charts(foliage, branches)
+    elif analysis.has_history:
+        from .stems import SawnStem  # loads matplotlib
+
+        sawn = SawnStem(analysis)
+        page.paragraph(_OF_THE_SPLIT_STEM)
+        disc = partial(sawn.disc, analysis.usual_height(sawn.path))
+        page.charts(sawn.whole, disc, foliage, branches, tall=True)
+    else:
+        page.paragraph("An earlier lgrow began this run, and did not record rings and knots.")
+        page.charts(taper, foliage, branches)
 
 
 def _add_method(page: Page, manifest: RunManifest, last: Checkpoint) -> None:

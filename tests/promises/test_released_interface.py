@@ -44,7 +44,7 @@ def members_of(thing):
 
 def calls():
     """The arguments of every function, and of every class that users make themselves."""
-    results = {"Run", "Sweep", "Sensitivity", "Calibration", "InputWarning", "__version__"}
+    results = {"Run", "Stem", "Sweep", "Sensitivity", "Calibration", "InputWarning", "__version__"}
     return {
         f"{module.__name__}.{name}": arguments_of(getattr(module, name))
         for module in (lgrow, lgrow.parts)

@@ -1,0 +1,234 @@
+"""Drawings of a stem that has been sawn open: along its pith, and across.
+
+Across the stem they are in cm, and along it in m.
+"""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch, Rectangle
+
+from ...common.arrays import Floats
+from ...engine.timber.analysis import StemAnalysis
+from .charts import AS_TYPED, GREEN, INK, Chart
+from .figures import NotebookFigure
+
+_EARLYWOOD, _LATEWOOD, _PITH, _BARK = "#f6e3b8", "#c2914f", "#5a3820", "#6b5644"
+_HEARTWOOD, _HEARTWOOD_TINT = "#dba77c", "#a8430f59"  # the first is the second on earlywood
+_SOUND, _SOUND_RIM, _DEAD, _DEAD_BRANCH = "#b4601f", "#7a3d12", "#2b211b", "#9aa09b"
+_UNRECORDED = "#d5d6d2"
+_BANDS = ((1.0, _LATEWOOD), (0.86, "#dab273"), (0.72, "#ebcf9a"), (0.5, _EARLYWOOD))
+"""A ring's colours from outside, and the share of its width at which each ends: for looks alone."""
+_STUB = 0.16  # the length of a branch's stub, as a share of the stem's radius
+_THICKEST_KNOT = 0.007  # as a share of the length of a whole stem that is drawn too wide
+_STEEPEST = np.radians(20)  # a knot that lies closer to the stem's axis is drawn at this angle
+
+
+class SawnStem:
+    """One stem of an analysis, from the ground to its top, laid straight."""
+
+    def __init__(self, analysis: StemAnalysis, number: int = 1) -> None:
+        self.analysis, self.path = analysis, analysis.paths[number - 1]
+        segments, path = analysis.segments, self.path
+        self.length, self.heights = segments.length[path], segments.tip[path, 2]
+        self.tips = np.cumsum(self.length)
+        """How far along the stem each segment ends, m."""
+        self.radii = 100 * analysis.radii(path)
+        self.bark, self.wood = 100 * segments.radius[path], 100 * analysis.wood_radius[path]
+        self.heartwood = 100 * segments.heartwood_radius[path]
+        is_here = np.isin(analysis.carriers, path)
+        self.knots = {name: values[is_here] for name, values in analysis.knots().items()}
+        self.carrier = np.searchsorted(path, analysis.carriers[is_here])
+        is_upright = np.allclose(self.tips, self.heights, atol=0.01 * self.tips[-1])
+        self.along = "Height (m)" if is_upright else "Along the stem (m)"
+
+    def at(self, height: float) -> int:
+        """Which of the stem's segments is at this height."""
+        return int(np.argmax(self.heights >= height))
+
+    def near(self, height: float) -> tuple[int, float, float]:
+        """The segment, height and distance along the stem of the whorl nearest to a height.
+
+        If there is none within a tenth of the stem's length, they are those of the height itself.
+        """
+        away = np.abs(self.knots["height_m"] - height)
+        if len(away) and away.min() <= 0.1 * self.tips[-1]:
+            place = int(self.carrier[away.argmin()])
+            return place, self.heights[place], self.tips[place]
+        heights = np.append(0, np.maximum.accumulate(self.heights))
+        return self.at(height), height, np.interp(height, heights, np.append(0, self.tips))
+
+    def whole(self, chart: Chart) -> None:
+        """The split stem, far wider than it is."""
+        chart.name("The split stem", "West and east of the pith (cm)", self.along)
+        thickest = self.knots["diameter_m"].max(initial=1e-9)
+        shape = self.tips[-1] / max(0.04 * self.bark.max(), 1e-9)
+        stretch = max(min(_THICKEST_KNOT * self.tips[-1] / thickest, shape), 1.0)
+        self._wood(chart, ((1.0, _EARLYWOOD),), edgecolor=_LATEWOOD, linewidth=0.55)
+        self._knots(chart, stretch, _STUB * self.bark.max())
+        chart.height, chart.grid = 780, "y"
+
+    def board(self, height: float, chart: Chart) -> None:
+        """A short piece of the split stem, at its true shape."""
+        place, height, along = self.near(height)
+        radius = max(self.bark[place], 1e-6)
+        chart.name(f"To scale, at {height:.3g} m", "West and east of the pith (cm)", self.along)
+        self._wood(chart, _BANDS)
+        self._knots(chart, 1.0, _STUB * radius)
+        chart.finish()
+        wide, low = 1.3 * radius, max(along - 0.034 * radius, 0)
+        chart.axes.set(xlim=(-wide, wide), ylim=(low, low + 0.078 * radius), aspect=100)
+        chart.axes.locator_params(integer=False, nbins=6)
+        chart.axes.grid(False)
+
+    def disc(self, height: float, chart: Chart) -> None:
+        """The stem cut across at the whorl nearest to a height, with its knots seen from above."""
+        place, height, along = self.near(height)
+        chart.name(f"Cut across at {height:.3g} m", "East (cm)", "North (cm)")
+        outer = self.radii[place][::-1]
+        outer = outer[outer > 0]
+        width = outer - np.append(outer[1:], 0)
+        circles = [(self.bark[place], _BARK)]
+        for end, ring in zip(outer, width, strict=True):
+            circles += [(end - (1 - share) * ring, colour) for share, colour in _BANDS]
+        if np.isnan(self.radii[place]).any():
+            circles.append((outer[-1] if len(outer) else self.wood[place], _UNRECORDED))
+        circles += [(self.heartwood[place], _HEARTWOOD_TINT), (0.012 * self.wood[place], _PITH)]
+        chart.circles(*zip(*circles, strict=True))
+
+        here = np.flatnonzero(np.abs(self.tips[self.carrier] - along) <= 0.01 * self.wood[place])
+        turn = np.radians(self.knots["azimuth_deg"][here])
+        outwards = np.column_stack([np.sin(turn), np.cos(turn)])
+        across = np.column_stack([np.cos(turn), -np.sin(turn)])
+        sound, dead = (100 * self.knots[name][here] for name in ("sound_m", "dead_m"))
+        ends = np.column_stack([sound, sound + dead, np.full(len(here), self.bark[place])])
+        half = 50 * self.knots["diameter_m"][here, None] * across
+        stub = _STUB * self.bark[place] / 2
+        shapes = _knot_shapes(np.zeros((len(here), 2)), outwards, half, ends, stub)
+        _paint_knots(chart, shapes, self.knots["state"][here], named=False)
+        chart.axes.set_aspect("equal", adjustable="datalim")
+        chart.height, chart.grid = 440, "both"
+
+    def widths(self, height: float, chart: Chart) -> None:
+        """The width of each year's ring at a height."""
+        rings = self.analysis.rings(self.path[[self.at(height)]])
+        chart.name(f"Ring width at {height:.3g} m", "Year", "mm")
+        width, turned = 1000 * rings["width_m"], rings["heartwood_share"]
+        parts = {"Heartwood": width * turned, "Sapwood": width * (1 - turned)}
+        chart.stack(rings["year"], parts, ("#b9713f", "#e3c388"))
+
+    def _outline(self, radii: Floats) -> Floats:
+        """Through the middle of each segment's side, up to a point at the top of the last."""
+        count = int(np.flatnonzero(radii > 0).max(initial=0)) + 1
+        middles = (self.tips - self.length / 2)[:count]
+        side = np.column_stack([[radii[0], *radii[:count], 0], [0, *middles, self.tips[count - 1]]])
+        return np.vstack([side, side[-2::-1] * (-1, 1)])
+
+    def _wood(self, chart: Chart, bands: tuple[tuple[float, str], ...], **style: Any) -> None:
+        outer = np.nan_to_num(self.radii.T)
+        inner = np.vstack([0 * outer[:1], outer[:-1]])
+        rings = [
+            self._outline(inner[year] + share * (outer[year] - inner[year]))
+            for year in reversed(range(len(outer)))
+            for share, _ in bands
+        ]
+        chart.shapes("", _BARK, [self._outline(self.bark)], edgecolor=_BARK, linewidth=1.6)
+        colours = [colour for _, colour in bands]
+        chart.shapes("Sapwood", _EARLYWOOD, rings, facecolor=colours, **style)
+        if (is_hidden := np.isnan(self.radii).any(axis=1)).any():
+            core = np.fmin(np.where(self.radii > 0, self.radii, np.inf).min(axis=1), self.wood)
+            x, y = np.repeat(core * is_hidden, 2), np.repeat(np.append(0, self.tips), 2)[1:-1]
+            outline = np.column_stack([np.append(x, -x[::-1]), np.append(y, y[::-1])])
+            chart.shapes("Grown as a branch", _UNRECORDED, [outline])
+        if self.heartwood.any():
+            outline = self._outline(self.heartwood)
+            chart.shapes("Heartwood", _HEARTWOOD, [outline], facecolor=_HEARTWOOD_TINT)
+        pith = np.array([(0, 0), (0, self.tips[-1])])
+        chart.shapes("", _PITH, [pith], edgecolor=_PITH, linewidth=0.9)
+
+    def _knots(self, chart: Chart, stretch: float, stub: float) -> None:
+        """Each is turned into the saw cut, on its own side, and made `stretch` times too high."""
+        knots, count = self.knots, len(self.carrier)
+        angle = np.clip(np.radians(knots["angle_deg"]), _STEEPEST, np.pi - _STEEPEST)
+        side = np.where(knots["azimuth_deg"] < 180, 1.0, -1.0)
+        outwards = np.column_stack([side, 0.01 * stretch / np.tan(angle)])
+        half = np.column_stack([0 * side, stretch * knots["diameter_m"] / 2 / np.sin(angle)])
+        ends = 100 * np.column_stack([knots["sound_m"], knots["sound_m"] + knots["dead_m"]])
+        ends = np.column_stack([ends, self.bark[self.carrier]])
+        # The outlines are smoothed, so a knot must be moved to end in its own year's ring.
+        layers = np.column_stack([np.zeros(len(self.path)), self.radii, self.wood, self.bark])
+        layers = np.maximum.accumulate(np.nan_to_num(layers), axis=1)
+        for place in np.unique(self.carrier).tolist():
+            above = min(place + 1, len(layers) - 1)
+            share = self.length[place] / max(self.length[place] + self.length[above], 1e-12)
+            drawn = layers[place] + share * (layers[above] - layers[place])
+            here = self.carrier == place
+            ends[here] = np.interp(ends[here], layers[place], drawn * (above > place))
+        start = np.column_stack([np.zeros(count), self.tips[self.carrier]])
+        _paint_knots(chart, _knot_shapes(start, outwards, half, ends, stub), knots["state"])
+
+
+def _knot_shapes(
+    start: Floats, outwards: Floats, half: Floats, ends: Floats, stub: float
+) -> list[Floats]:
+    """The outlines of each knot's sound part, of its dead part, and of its branch's stub.
+
+    A knot runs from `start` along `outwards`, and widens to ± `half` while it is sound. `ends` says
+    how far it is sound, how far it reaches, and where the bark ends.
+    """
+    sound, dead, bark = np.nan_to_num(ends).T[:, :, None]
+    steps = np.array([0, 0.08, 0.3, 0.6, 1])
+
+    def outline(distance: Floats, width: Floats) -> Floats:
+        axis = start[:, None] + distance[:, :, None] * outwards[:, None]
+        side = width[:, None] * half[:, None]
+        return np.concatenate([axis + side, (axis - side)[:, ::-1]], axis=1)
+
+    return [
+        outline(sound * steps, steps**0.65),
+        outline(np.hstack([sound, dead]), np.ones(2)),
+        outline(np.hstack([dead, bark, bark + stub]), np.array([1, 1, 0.75])),
+    ]
+
+
+def _paint_knots(chart: Chart, shapes: list[Floats], state: Any, *, named: bool = True) -> None:
+    sound, dead, stubs = shapes
+    has_dead_part = (dead[:, 0] != dead[:, 1]).any(axis=1)
+    for name, colour, rim, outlines in (
+        ("Dead branch", _DEAD_BRANCH, _DEAD_BRANCH, stubs[state == "dead"]),
+        ("Living branch", GREEN, GREEN, stubs[state == "living"]),
+        ("Sound knot", _SOUND, _SOUND_RIM, sound),
+        ("Dead knot", _DEAD, _DEAD, dead[has_dead_part]),
+    ):
+        if len(outlines):
+            chart.shapes(name * named, colour, list(outlines), edgecolor=rim, linewidth=0.4)
+
+
+def stem_figure(analysis: StemAnalysis, number: int, height: float, title: str) -> Figure:
+    """The whole split stem; and at a height a piece of it, a disc, and the widths of its rings."""
+    stem = SawnStem(analysis, number)
+    figure = NotebookFigure(figsize=(12, 8), layout="constrained")
+    panels = figure.subplot_mosaic(
+        [["whole", "board", "disc"], ["whole", "board", "widths"]],
+        width_ratios=[1.25, 0.8, 1.35],
+        height_ratios=[1.9, 1],
+    )
+    charts = {name: Chart(axes) for name, axes in panels.items()}
+    stem.board(height, charts["board"])
+    stem.whole(charts["whole"])
+    stem.disc(height, charts["disc"])
+    stem.widths(height, charts["widths"])
+    for name in ("whole", "disc", "widths"):
+        charts[name].finish()
+    for chart in charts.values():
+        chart.axes.set_title(chart.title, fontsize="medium", fontweight="bold", color=INK)
+    panels["disc"].grid(False)
+    (left, right), (low, high) = panels["board"].get_xlim(), panels["board"].get_ylim()
+    left, right = 0.85 * left, 0.85 * right  # without the board's margins
+    frame = Rectangle((left, low), right - left, high - low, fill=False, color=INK, linewidth=0.7)
+    panels["whole"].add_artist(frame)
+    key = [Patch(color=colour, label=name) for name, colour, *_ in charts["whole"].key]
+    figure.legend(handles=key, loc="outside lower center", ncols=len(key), frameon=False)
+    figure.suptitle(title, fontsize="x-large", color=INK, **AS_TYPED)
+    return figure
