@@ -1,5 +1,6 @@
 """The sizes of new shoots, and the factor λ on their length that balances the carbon budget."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
@@ -13,6 +14,8 @@ FIRST_BRACKET = 10.0
 """The papers look for λ between 0 and 10; the bracket is doubled where that is too little."""
 LARGEST_LAMBDA = 1e6
 """Shoots that cannot use the carbon even at this λ leave it in the reserve."""
+MOST_GUESSES = 9
+"""Trials of λ by interpolation. If they have not found it, it lies at a jump of the cost."""
 
 
 class Sizes(NamedTuple):
@@ -52,7 +55,7 @@ class Shoots:
         """The foliage and wood of shoots with these lengths, m. A length of 0 gives none."""
         made = length > 0
         vars(shoots)["length"] = length
-        suppose(shoots, tip=lambda: shoots.base + shoots.direction * length[:, None])
+        suppose(shoots, tip=lambda view: view.base + view.direction * length[:, None])
         foliage = evaluate(self.foliage, shoots, "a shoot's foliage") * made
         vars(shoots)["foliage"] = foliage
         area = evaluate(self.cross_section, shoots, "a shoot's cross-section") * made
@@ -67,10 +70,12 @@ class Shoots:
         relative = evaluate(self.length, shoots, "a shoot's length")
         fixed = evaluate(self.fixed_length, shoots, "a shoot's fixed length")
         least = evaluate(self.least_length, shoots, "a shoot's least length")
+        is_all_scaled = not (self.fixed_length or self.least_length)
 
         def at(factor: float) -> Floats:
             scaled = factor * relative
-            return np.maximum(fixed + np.where(scaled >= self.shortest, scaled, 0.0), least)
+            scaled[scaled < self.shortest] = 0.0
+            return scaled if is_all_scaled else np.maximum(fixed + scaled, least)
 
         return at
 
@@ -86,7 +91,7 @@ class Balance:
     overspend: bool = True
     """Where G jumps past the available carbon, whether to take the cost above it or below it."""
     method: Literal["bisection", "brent"] = "bisection"
-    """Brent's method needs fewer trials where G is smooth, and more where it jumps."""
+    """Both need few trials where G is smooth. Brent's method needs more where it jumps."""
     tolerance: float = 1e-5
     """Width of the last bracket around λ."""
     ceiling: float | None = None
@@ -108,23 +113,90 @@ class Balance:
         without one above `LARGEST_LAMBDA`.
         """
         low, high = 0.0, self.ceiling or FIRST_BRACKET
-        if cost(low) > budget:
+        search = _Search(cost, budget)
+        if search.excess(low) > 0:
             return low
-        while cost(high) <= budget:
+        while search.excess(high) <= 0:
             if self.ceiling or high > LARGEST_LAMBDA:
                 return high
             low, high = high, 2 * high
-
-        def excess(factor: float) -> float:
-            nonlocal low, high
-            over = cost(factor) - budget
-            low, high = (low, min(high, factor)) if over > 0 else (max(low, factor), high)
-            return over
-
         if self.method == "brent":
             from scipy.optimize import brentq
 
-            brentq(excess, low, high, xtol=self.tolerance / 2, disp=False)
-        while high - low > max(self.tolerance, 4 * np.spacing(high)):
-            excess((low + high) / 2)
+            brentq(search.excess, low, high, xtol=self.tolerance / 2, disp=False)
+            low, high = search.below, search.above
+        else:
+            self._try_likely_brackets(search, low, high)
+        low, high = self._bisect(low, high, search.is_too_much)
         return high if self.overspend else low
+
+    def _bisect(
+        self, low: float, high: float, is_too_much: Callable[[float], bool]
+    ) -> tuple[float, float]:
+        """The last bracket."""
+        while (width := high - low) > self.tolerance and width > 4 * math.ulp(high):
+            middle = (low + high) / 2
+            low, high = (low, middle) if is_too_much(middle) else (middle, high)
+        return low, high
+
+    def _try_likely_brackets(self, search: "_Search", low: float, high: float) -> None:
+        """Try the ends of the bracket in which bisection would end if a guess were right.
+
+        Once the budget lies between two such ends, bisection needs no trial of its own.
+        """
+        for _ in range(MOST_GUESSES):
+            guess = search.guess()
+            ends = self._bisect(low, high, guess.__lt__)
+            untried = [end for end in ends if search.below < end < search.above]
+            if not (untried and search.is_rising):
+                return
+            search.excess(untried[0])
+
+
+class _Search:
+    """What the trials so far tell about the λ at which a cost passes a budget."""
+
+    def __init__(self, cost: Callable[[float], float], budget: float) -> None:
+        self._cost, self._budget = cost, budget
+        self._costs: dict[float, float] = {}
+        self.below, self.above = 0.0, math.inf
+        """The greatest λ that could be paid for, and the least that could not."""
+        self.is_rising = True
+        """False once a greater λ has cost less. No trial then tells anything about another λ."""
+
+    def excess(self, factor: float) -> float:
+        """By how much the cost passes the budget."""
+        if factor not in self._costs:
+            cost = self._costs[factor] = self._cost(factor)
+            if self.below < factor < self.above:
+                least, most = self._costs[self.below], self._costs.get(self.above, math.inf)
+                self.is_rising &= least <= cost <= most
+            if cost > self._budget:
+                self.above = min(self.above, factor)
+            else:
+                self.below = max(self.below, factor)
+        return self._costs[factor] - self._budget
+
+    def is_too_much(self, factor: float) -> bool:
+        if self.is_rising and not self.below < factor < self.above:
+            return factor >= self.above
+        return self.excess(factor) > 0
+
+    def guess(self) -> float:
+        """Where G(0) + a λᵖ meets the budget, if it runs through the two nearest trials.
+
+        With one trial p is 2. If that λ has been ruled out, it is the middle of what is left.
+        """
+        fixed, middle = self._costs[0.0], (self.below + self.above) / 2
+        try:
+            points = [
+                (math.log(factor), math.log((cost - fixed) / (self._budget - fixed)))
+                for factor, cost in self._costs.items()
+                if cost > fixed
+            ]
+            (x, y), *others = sorted(points, key=lambda point: abs(point[1]))
+            power = (others[0][1] - y) / (others[0][0] - x) if others else 2.0
+            guess = math.exp(x - y / power)
+        except (ArithmeticError, ValueError):  # the cost is level there, or no carbon is free
+            return middle
+        return guess if self.below <= guess < self.above else middle

@@ -1,13 +1,16 @@
 """Tables of organs: one array for each property, one row for each organ."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Self
+from functools import cache
+from typing import Any, Self, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..common.arrays import Bools, Ints
+
+Fact = TypeVar("Fact")
 
 
 def column(blank: float | tuple[float, float, float]) -> Any:
@@ -39,7 +42,7 @@ class Organs:
         """`count` organs. Columns that are not given hold their blank value; ids count from 0."""
         given.setdefault("id", np.arange(count))
         made: dict[str, Any] = {}
-        for name, blank in _blanks(cls).items():
+        for name, blank in blanks(cls).items():
             made[name] = np.empty((count, *blank.shape), blank.dtype)
             made[name][...] = given.pop(name, blank)
         return cls(**made, **given)
@@ -48,12 +51,12 @@ class Organs:
     def joined(cls, tables: Sequence[Self]) -> Self:
         """The rows of several tables, one after the other. Row references are not renumbered."""
         tables = tables or [cls.new(0)]
-        stored = {n: np.concatenate([getattr(t, n) for t in tables]) for n in _blanks(cls)}
+        stored = {n: np.concatenate([getattr(t, n) for t in tables]) for n in blanks(cls)}
         return cls(**stored, own=stacked([table.own for table in tables], list(map(len, tables))))
 
     def columns(self) -> dict[str, NDArray[Any]]:
         """Every stored column by name, except the grammar's `own`."""
-        return {name: getattr(self, name) for name in _blanks(type(self))}
+        return {name: getattr(self, name) for name in blanks(type(self))}
 
     def take(self, rows: Ints | Bools) -> Self:
         """A copy of some rows. Row references are not renumbered."""
@@ -77,6 +80,13 @@ def stacked(
     return columns
 
 
-def _blanks(table: type[Organs]) -> dict[str, NDArray[Any]]:
+def once_a_table(find: Callable[[type[Organs]], Fact]) -> Callable[[type[Organs]], Fact]:
+    """`functools.cache`, for a function of a table's class, which mypy takes to be unhashable."""
+    return cast(Callable[[type[Organs]], Fact], cache(find))
+
+
+@once_a_table
+def blanks(table: type[Organs]) -> Mapping[str, NDArray[Any]]:
+    """What a new row holds in each stored column."""
     declared = table.__dataclass_fields__.items()
     return {name: each.metadata["blank"] for name, each in declared if each.metadata}

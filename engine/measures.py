@@ -4,7 +4,7 @@ import numpy as np
 
 from ..common.arrays import Bools, Floats, Ints
 from .traversals import accumulate_down, nearest_below, propagate_up
-from .tree import Tree
+from .tree import Segments, Tree
 
 BREAST_HEIGHT = 1.3  # m
 
@@ -16,11 +16,19 @@ THINNEST_STEM = 0.5
 HIGHEST_SPROUT = 0.3
 """If the main axis is a stem too, it leaves that axis at most this high, m."""
 
+_ANGLES = np.arange(8) * np.pi / 8
+_TAPES = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
+
 
 def height(tree: Tree) -> float:
     """From the ground to the highest end of a segment."""
     segments = tree.segments
-    return float(np.maximum(segments.base[:, 2], segments.tip[:, 2]).max(initial=0.0))
+    return float(np.maximum(segments.base[:, 2], tip_heights(segments)).max(initial=0.0))
+
+
+def tip_heights(segments: Segments) -> Floats:
+    """The z of `segments.tip`."""
+    return segments.base[:, 2] + segments.direction[:, 2] * segments.length
 
 
 def dbh(tree: Tree) -> float:
@@ -35,8 +43,10 @@ def dbh(tree: Tree) -> float:
 def _stems_at_breast_height(tree: Tree) -> Ints:
     """The row of each stem's segment at 1.3 m."""
     segments = tree.segments
-    tips, parent = segments.tip[:, 2], segments.parent
+    tips, parent = tip_heights(segments), segments.parent
     above = tips >= BREAST_HEIGHT
+    if not above.any():
+        return np.empty(0, np.int64)
     is_first = above & (propagate_up(parent, above.astype(float), False) == 1)
     rows: Ints = np.flatnonzero(is_first)
     if len(rows) < 2:
@@ -58,8 +68,8 @@ def stem_segments(tree: Tree) -> Bools:
     """
     segments = tree.segments
     on_stem: Bools = segments.order == 1
-    tips, rows = segments.tip[:, 2], np.arange(len(segments))
     for row in _stems_at_breast_height(tree).tolist():
+        tips, rows = tip_heights(segments), np.arange(len(segments))
         carried = nearest_below(segments.parent, rows == row) >= 0
         top = np.where(carried, tips, -np.inf).argmax()
         if tips[carried & on_stem].max(initial=0.0) < LOWEST_STEM * tips[top]:
@@ -72,11 +82,11 @@ def base_diameter(tree: Tree) -> float:
     return 2 * float(tree.segments.radius[tree.segments.parent < 0].max(initial=0.0))
 
 
-def crown_base(tree: Tree) -> float:
+def crown_base(tree: Tree, on_stem: Bools | None = None) -> float:
     """The height at which the lowest branch with foliage leaves the stem.
 
     For a tree without such a branch it is the height of the stem's lowest foliage, and without any
-    foliage the tree's own.
+    foliage the tree's own. `on_stem` is `stem_segments(tree)`, if the caller has it at hand.
     """
     segments = tree.segments
     green = segments.foliage > 0
@@ -84,7 +94,7 @@ def crown_base(tree: Tree) -> float:
     if not green.any():
         return height(tree)
     # In depth-first order a branch off the stem is one run of rows.
-    on_stem = stem_segments(tree)
+    on_stem = stem_segments(tree) if on_stem is None else on_stem
     starts_branch = ~on_stem & ((segments.parent < 0) | on_stem[segments.parent])
     start = np.maximum.accumulate(np.where(starts_branch, np.arange(len(segments)), 0))
     in_branches = green & ~on_stem
@@ -99,8 +109,7 @@ def crown_width(tree: Tree) -> float:
     """
     segments = tree.segments
     points = np.vstack([segments.base[segments.parent < 0], segments.tip, tree.leaves.centre])
-    angles = np.arange(8) * np.pi / 8
-    along = np.column_stack([np.cos(angles), np.sin(angles)]) @ points[:, :2].T
+    along = _TAPES @ points[:, :2].T
     return float(np.ptp(along, axis=1).mean()) if len(points) else 0.0
 
 
@@ -114,7 +123,7 @@ def buried_share(tree: Tree) -> float:
     """The share of the foliage area whose leaf or needle shoot has its centre below the ground."""
     segments, leaves = tree.segments, tree.leaves
     area = np.append(segments.foliage_area, leaves.area)
-    z = np.append((segments.base[:, 2] + segments.tip[:, 2]) / 2, leaves.centre[:, 2])
+    z = np.append((segments.base[:, 2] + tip_heights(segments)) / 2, leaves.centre[:, 2])
     return float(area[z < -1e-9].sum() / area.sum()) if area.any() else 0.0
 
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..common.arrays import Floats, Ints
 from ..common.errors import InputError, Place, suggest
-from .columns import Organs
+from .columns import Organs, once_a_table
 
 
 class View:
@@ -22,7 +22,8 @@ class View:
     _organs: Organs
     _rows: Ints | None
     _extras: Mapping[str, Callable[[], Any]]
-    _supposed: dict[str, Callable[[], Any]]
+    _supposed: dict[str, Callable[["View"], Any]]
+    _count: int
 
     def __init__(
         self,
@@ -30,20 +31,23 @@ class View:
         rows: Ints | None = None,
         extras: Mapping[str, Callable[[], Any]] | None = None,
     ) -> None:
-        vars(self).update(_organs=organs, _rows=rows, _extras=extras or {}, _supposed={})
+        count = len(organs if rows is None else rows)
+        vars(self).update(
+            _organs=organs, _rows=rows, _extras=extras or {}, _supposed={}, _count=count
+        )
 
     def __setattr__(self, name: str, value: object) -> None:
         mend = "Change organs with a rule, or lose them with plant.shed(...)."
         raise InputError(f"the organs' {name} can only be read here", mend)
 
     def __len__(self) -> int:
-        return len(self._organs if self._rows is None else self._rows)
+        return self._count
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(name)
         if name in self._supposed and name not in self._extras:
-            return self._supposed[name]()
+            return self._supposed[name](self)
         known = properties(type(self._organs))
         if name in self._extras:
             value = self._extras[name]()
@@ -58,7 +62,7 @@ class View:
             )
         if isinstance(value, np.ndarray):
             value = value.copy() if self._rows is None else value[self._rows]
-            value.flags.writeable = False
+            value.setflags(write=False)
         vars(self)[name] = value
         return value
 
@@ -67,23 +71,31 @@ Quantity = float | Callable[[View], Any]
 """One number for all organs, or a function that is given a `View` and returns one for each."""
 
 
-def suppose(organs: View, **properties: Callable[[], Any]) -> None:
-    """Have a view answer with these functions from now on, in place of the tree's columns."""
+def suppose(organs: View, **properties: Callable[[View], Any]) -> None:
+    """Have a view answer with these functions of itself from now on, in place of its columns.
+
+    A function that held the view would form a cycle, and keep the whole tree in memory.
+    """
     organs._supposed.update(properties)
     for name in properties:
         vars(organs).pop(name, None)
 
 
-def properties(table: type[Organs]) -> list[str]:
+@once_a_table
+def properties(table: type[Organs]) -> tuple[str, ...]:
     """The names of a table's columns, stored and derived."""
     derived = [name for name, member in vars(table).items() if isinstance(member, property)]
-    return [name for name in (*table.__dataclass_fields__, *derived) if name != "own"]
+    return tuple(name for name in (*table.__dataclass_fields__, *derived) if name != "own")
 
 
 def evaluate(quantity: Quantity | ArrayLike, organs: View, what: str) -> Floats:
     """The value for each organ. One that is negative or no number is refused as `what`."""
+    if isinstance(quantity, (float, int)) and 0 <= quantity < np.inf:
+        values = np.empty(organs._count)
+        values.fill(quantity)
+        return values
     values = for_each(quantity, organs, what)
-    if len(values) and not (values.min() >= 0 and values.max() < np.inf):
+    if not _are_sizes(values):
         bad = values[~((values >= 0) & (values < np.inf))][0]
         name = f" from {quantity.__name__}()" if hasattr(quantity, "__name__") else ""
         raise InputError(
@@ -94,12 +106,20 @@ def evaluate(quantity: Quantity | ArrayLike, organs: View, what: str) -> Floats:
     return values
 
 
+def _are_sizes(values: Floats) -> bool:
+    """Whether all values are finite, and 0 or more."""
+    # On the few organs of a young tree, argmin takes a quarter of min's time. Both find a NaN.
+    return not len(values) or bool(
+        values[values.argmin()] >= 0 and values[values.argmax()] < np.inf
+    )
+
+
 def for_each(quantity: Quantity | ArrayLike, organs: View, what: str) -> Floats:
     """A number of any size for each organ, from a number, an array or a function of the organs."""
     given = quantity(organs) if callable(quantity) else quantity
-    values = np.empty(len(organs))
+    values = np.empty(organs._count)
     try:
-        if given is None or np.shape(given) not in ((), values.shape):
+        if given is None or np.asarray(given).shape not in ((), values.shape):
             raise ValueError
         values[:] = given
     except (TypeError, ValueError):

@@ -40,7 +40,7 @@ class Wood:
     def new_density(self, view: View) -> Floats:
         """The density of the wood that these segments make now, kg C/m³."""
         density = evaluate(self.density, view, "the wood's density")
-        if not density.all():
+        if np.count_nonzero(density) < len(density):
             mend = "Give every segment some kg C/m³."
             raise InputError("the wood's density is 0", mend, place_of(self.density))
         return density
@@ -110,7 +110,7 @@ def thicken(segments: Segments, added: Floats, density: Floats) -> float:
     share_of_ring = np.divide(added, area, out=np.zeros(len(area)), where=added > 0)
     segments.density = segments.density + (density - segments.density) * share_of_ring
     segments.radius = np.where(added > 0, np.sqrt(area / np.pi), segments.radius)
-    return float(np.sum(density * added * segments.length))
+    return float((density * added * segments.length).sum())
 
 
 @kernel

@@ -1,6 +1,6 @@
 """A plant's string, its tree and its carbon, kept in step. `Plant` adds what a modeller calls."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
@@ -23,7 +23,7 @@ from ..lsys.derivation import Derivation
 from ..lsys.rules.program import Program
 from ..lsys.strings.string import String
 from ..turtle.arguments import MODULES
-from ..turtle.build import Skeleton
+from ..turtle.build import Skeleton, what_is_left
 from ..turtle.heirs import succeed
 from ..turtle.interpreting import settle, skeleton_of
 from .light_columns import hand_on_light
@@ -197,6 +197,15 @@ class PlantBody:
             self.derivation.string = self.derivation.string.select(modules)
             self.follow_string(np.flatnonzero(modules), harvested=harvested)
 
+    def keep_in_place(self, modules: Bools, *, harvested: bool = False) -> None:
+        """`keep`, where only leaves, buds, branches or their ends go, so that nothing moves."""
+        if self.program.grammar.rules_of("interpretation"):  # these may notice what has gone
+            self.keep(modules, harvested=harvested)
+        elif not modules.all():
+            self.derivation.string = self.derivation.string.select(modules)
+            skeleton = what_is_left(self.tree, self.depth, modules)
+            self._follow(skeleton, np.flatnonzero(modules), harvested=harvested)
+
     def pay(self, wood: float = 0.0, foliage: float = 0.0, roots: float = 0.0) -> None:
         """Take the carbon of new tissue from the reserve, kg C."""
         self.reserve -= wood + foliage + roots
@@ -221,8 +230,12 @@ class PlantBody:
         `source` gives each module's position in the string before the change, or -1.
         """
         settle(self.derivation)
-        old, skeleton = self.tree, skeleton_of(self.derivation, one_to_one=True)
+        skeleton = skeleton_of(self.derivation, one_to_one=True)
         self._check(skeleton)
+        self._follow(skeleton, source, harvested=harvested)
+
+    def _follow(self, skeleton: Skeleton, source: Ints, *, harvested: bool) -> None:
+        old = self.tree
         self.tree, segment_origin, leaf_origin, bud_origin, self.next_id = succeed(
             old, self.depth, skeleton, source, self.next_id
         )
@@ -233,9 +246,10 @@ class PlantBody:
             leaves.aspect[:], leaves.filling[:] = blades.aspect, blades.filling
             leaves.transmittance[:] = blades.transmittance
         hand_on_light(self.species.light_columns, old, self.tree, source)
+        own_columns = self.species.own_columns
         for table, origin in zip(MODULES, (segment_origin, leaf_origin, bud_origin), strict=True):
-            self._start_own_columns(table, origin, getattr(old, table))
-        self.set_density(np.flatnonzero((segment_origin < 0) & (segments.radius > 0)))
+            self._start_own_columns(table, own_columns[table], origin, getattr(old, table))
+        self.set_density(((segment_origin < 0) & (segments.radius > 0)).nonzero()[0])
 
         wood = _gain_and_loss(old.segments.carbon, segments.carbon, segment_origin)
         blade = _gain_and_loss(old.leaves.area, leaves.area, leaf_origin)
@@ -243,8 +257,10 @@ class PlantBody:
         self.pay(wood=wood.gain, foliage=self.leaf_carbon * blade.gain + needles.gain)
         self.lose(wood.loss, self.leaf_carbon * blade.loss + needles.loss, harvested=harvested)
 
-    def _start_own_columns(self, table: str, origin: Ints, old: Organs) -> None:
-        own, columns = getattr(self.tree, table).own, self.species.own_columns[table]
+    def _start_own_columns(
+        self, table: str, columns: Mapping[str, Quantity], origin: Ints, old: Organs
+    ) -> None:
+        own = getattr(self.tree, table).own
         for name, first in columns.items():
             values = own.setdefault(name, np.full(len(origin), np.nan))
             if len(new := np.flatnonzero(origin < 0)):
@@ -261,7 +277,9 @@ class PlantBody:
     def unbuilt(self) -> Ints:
         """The rows of the segments that rules have made, and that have no wood yet."""
         segments, string = self.tree.segments, self.derivation.string
-        rows = np.flatnonzero(segments.radius == 0)
+        rows: Ints = (segments.radius == 0).nonzero()[0]
+        if not len(rows):
+            return rows
         return rows.compress(string.kinds[segments.module[rows]] == string.alphabet["F"].kind)
 
     def build(self, rows: Ints, sizes: Sizes) -> None:
@@ -271,7 +289,7 @@ class PlantBody:
         segments.radius[rows] = np.sqrt(sizes.area / np.pi)
         segments.heartwood_radius[rows] = np.sqrt(sizes.heartwood_area / np.pi)
         segments.birth_sapwood[rows] = sizes.area - sizes.heartwood_area
-        self.pay(wood=float(np.sum(segments.density[rows] * sizes.area * segments.length[rows])))
+        self.pay(wood=float((segments.density[rows] * sizes.area * segments.length[rows]).sum()))
         if isinstance(needles := self.species.foliage, Needles):
             segments.foliage[rows] = segments.birth_foliage[rows] = sizes.foliage
             shoots = self.view("segments", rows)
@@ -321,18 +339,20 @@ class PlantBody:
         thicken(segments, rings * carbon / cost, density)
 
     def _check(self, skeleton: Skeleton) -> None:
-        place = Place(str(self.program.grammar.path))
         if len(skeleton.leaves["area"]) and isinstance(self.species.foliage, Needles):
             mend = "Needles belong to their F; for Leaf modules give the species Blades."
-            raise InputError("a rule has made a Leaf on a species with needles", mend, place)
+            cause = "a rule has made a Leaf on a species with needles"
+            raise InputError(cause, mend, Place(str(self.program.grammar.path)))
         for table, size in ((skeleton.segments, "length"), (skeleton.leaves, "area")):
+            if not len(table[size]):
+                continue
             usable = (table[size] >= 0) & np.isfinite(table[size] + table["base"][:, 2])
             if not usable.all():
                 module = self.derivation.string.module_text(int(table["module"][~usable][0]))
                 raise InputError(
                     f"in year {self.period.year} a rule has made {module}, which cannot be built",
                     f"Its {size} must be 0 or more, and every angle and length before it finite.",
-                    place,
+                    Place(str(self.program.grammar.path)),
                 )
 
 
@@ -343,6 +363,10 @@ class _Change(NamedTuple):
 
 def _gain_and_loss(before: Floats, after: Floats, origin: Ints) -> _Change:
     """Compare the organs' sizes. `origin` gives each organ's row before, or -1 for a new one."""
-    change = np.bincount(origin + 1, after, len(before) + 1).astype(float)
+    if not (len(before) or len(after)):
+        return _Change(0.0, 0.0)
+    change = np.bincount(origin + 1, after, len(before) + 1).astype(float, copy=False)
     change[1:] -= before
+    if not np.count_nonzero(change):
+        return _Change(0.0, 0.0)
     return _Change(float(np.maximum(change, 0).sum()), float(np.maximum(-change, 0).sum()))

@@ -1,10 +1,9 @@
 """A plant's row of the tables: its size, its carbon, and the species' own outputs."""
 
+import math
 from collections.abc import Callable, Mapping
 from numbers import Real
 from typing import Any
-
-import numpy as np
 
 from ..common.errors import InputError
 from ..engine import measures
@@ -22,16 +21,16 @@ def plant_row(plant: Plant) -> dict[str, float]:
     tree, flows, to_dry = plant.tree, plant.year_flows, 1 / plant.species.carbon_fraction
     wood, on_stem = tree.segments.carbon, measures.stem_segments(tree)
     stem, branches = float(wood[on_stem].sum()), float(wood[~on_stem].sum())
-    roots = plant.root + plant.coarse_root
+    roots, foliage = plant.root + plant.coarse_root, plant.foliage_carbon
     return {
         "height_m": measures.height(tree),
         "dbh_m": measures.dbh(tree),
         "base_diameter_m": measures.base_diameter(tree),
-        "crown_base_m": measures.crown_base(tree),
+        "crown_base_m": measures.crown_base(tree, on_stem),
         "crown_width_m": measures.crown_width(tree),
         "stem_volume_m3": float(tree.segments.volume[on_stem].sum()),
         "leaf_area_m2": flows.peak_leaf_area,
-        "foliage_kgC": plant.foliage_carbon,
+        "foliage_kgC": foliage,
         "stem_kgC": stem,
         "stem_sapwood_kgC": float(tree.segments.sapwood_carbon[on_stem].sum()),
         "branch_kgC": branches,
@@ -42,7 +41,7 @@ def plant_row(plant: Plant) -> dict[str, float]:
         "wood_dry_kg": (stem + branches + roots) * to_dry,
         "stem_dry_kg": stem * to_dry,
         "branch_dry_kg": branches * to_dry,
-        "foliage_dry_kg": plant.foliage_carbon * to_dry,
+        "foliage_dry_kg": foliage * to_dry,
         "gpp_kgC": flows.photosynthesis + flows.leaf_respiration,
         "photosynthesis_kgC": flows.photosynthesis,
         "respiration_kgC": flows.respiration,
@@ -79,7 +78,7 @@ def outputs_of(outputs: Mapping[str, Callable[[Any], float]], subject: object) -
     for name, function in outputs.items():
         value: Any = function(subject)
         value = value.item() if getattr(value, "shape", None) == () else value
-        if not isinstance(value, Real) or np.isinf(float(value)):
+        if not isinstance(value, Real) or math.isinf(value):
             mend = "Return one finite number, as with .sum() or .mean(); or np.nan for none."
             raise InputError(f"the output {name} is {shown(value)}", mend, place_of(function))
         values[name] = float(value)

@@ -26,7 +26,7 @@ class OrganView(View):
     """
 
     def __getattr__(self, name: str) -> Any:
-        if not name.startswith("_") and name not in (*self._extras, *self._organs.own):
+        if not (name.startswith("_") or name in self._extras or name in self._organs.own):
             refuse_undeclared(name)
         return super().__getattr__(name)
 

@@ -100,11 +100,6 @@ class Plant(PlantBody):
         self.is_year_closed, self._standing_when_closed = True, self.standing_carbon
         self.tree.history = recording.updated(self.tree, year_ends=True)
 
-    def follow_string(self, source: Ints, *, harvested: bool = False) -> None:
-        history = self.tree.history
-        super().follow_string(source, harvested=harvested)
-        self.tree.history = history
-
     def note_foliage(self) -> None:
         """Keep the foliage of this moment as the year's greatest, if it is."""
         self.year_flows.peak_leaf_area = max(self.year_flows.peak_leaf_area, self.leaf_area)
@@ -230,8 +225,9 @@ class Plant(PlantBody):
         )
         with self._changing():
             self.derivation.step(group, senses)
-            assert self.derivation.source is not None
-            self.follow_string(self.derivation.source)
+            source, self.derivation.source = self.derivation.source, None  # large, and used once
+            assert source is not None
+            self.follow_string(source)
 
     def shed(
         self,
@@ -290,9 +286,11 @@ class Plant(PlantBody):
             keep = pruning.without_shoots(self.derivation.string, lost, np.empty(0, np.int64))
             keep[tree.leaves.module[leaves]] = keep[tree.buds.module[buds]] = False
             keep[tree.segments.module[stumps]] = True
-            if len(stumps) or not keep.all():
+            if len(stumps):
                 self.derivation.string = self.derivation.string.select(keep)
                 self.follow_string(np.flatnonzero(keep), harvested=harvested)
+            else:
+                self.keep_in_place(keep, harvested=harvested)
 
     def move(
         self, carbon: float, source: str, to: str, shares: Quantity | ArrayLike | None = None

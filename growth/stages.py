@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import wraps
+from functools import cache, wraps
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from ..engine.traversals import propagate_up, vigour_index
 from ..engine.tree import Segments
 from ..engine.views import evaluate, suppose
 from ..engine.wood import Pipes, thicken
+from ..lsys.strings.string import String
 from ..turtle import pruning
 from .body import PeriodFlows
 from .exchanges import book_fluxes, in_half_hours, lit_foliage
@@ -162,6 +163,7 @@ def solve(plant: Plant) -> None:
     length, area_before = segments.length.copy(), segments.area
     leaves = plant.tree.leaves  # those that the rules have set on a shoot are paid for already
     bearing = np.bincount(leaves.segment + 1, leaves.area, len(segments) + 1)[rows + 1]
+    paid_foliage = bearing * plant.leaf_carbon
     below = _shoot_below(segments.parent, rows)
     is_stacked = bool((below >= 0).any())
 
@@ -169,16 +171,17 @@ def solve(plant: Plant) -> None:
         lengths = lengths_at(factor)
         if is_stacked:  # a shoot fails with the new shoot that it stands on, and moves with its tip
             lengths = lengths * propagate_up(below, np.sign(lengths), True)
-            suppose(shoots, base=lambda: _bases(segments, rows, below, lengths))
+            suppose(shoots, base=lambda _: _bases(segments, rows, below, lengths))
         return species.shoots.sizes(shoots, lengths)
 
+    @cache
     def cost(factor: float) -> float:
         """G(λ): new shoots, thickening and roots, kg C (Perttunen 2009, eq. 23)."""
         trial = sizes(factor)
         length[rows] = trial.length
         pipes.try_shoots(rows, trial.area, trial.heartwood_area, needles=needles)
-        wood = float(np.sum(density * (pipes.thickness().area - area_before) * length))
-        foliage = float(np.maximum(trial.foliage - bearing * plant.leaf_carbon, 0).sum())
+        wood = float((density * (pipes.thickness().area - area_before) * length).sum())
+        foliage = float(np.maximum(trial.foliage - paid_foliage, 0.0).sum())
         roots = _root_demand(plant, period_flows.new_foliage + foliage)
         coarse_roots = species.roots.coarse_per_wood * (period_flows.new_wood + wood)
         return wood + foliage + roots + coarse_roots
@@ -209,17 +212,18 @@ def _bases(segments: Segments, rows: Ints, below: Ints, lengths: Floats) -> Floa
 def _write_back(plant: Plant, rows: Ints, sizes: Sizes) -> None:
     """Put the shoots' lengths into the string, drop those that failed, and build the rest."""
     segments, string = plant.tree.segments, plant.derivation.string
-    made = sizes.length > 0
-    lengths = string.column("F", 0)
-    lengths[np.searchsorted(string.positions("F"), segments.module[rows])] = sizes.length
-    failed, established = segments.module[rows[~made]], np.delete(segments.module, rows)
-    keep = pruning.without_shoots(string, failed, established)
-    plant.derivation.string = string.with_column("F", 0, lengths).select(keep)
-    built = keep[segments.module[rows]]
-    plant.year_flows.dropped_shoots += int(np.sum(~built))
-    rows_now = (np.cumsum(keep[segments.module]) - 1)[rows[built]]
-    plant.follow_string(np.flatnonzero(keep))
-    plant.build(rows_now, Sizes(*(column[built] for column in sizes)))
+    slots, modules = string.slots.copy(), segments.module[rows]
+    slots[string.offsets[modules]] = sizes.length
+    plant.derivation.string = string = String(string.alphabet, string.kinds, slots, string.objects)
+    source = np.arange(len(string))
+    if len(failed := modules[~(sizes.length > 0)]):
+        keep = pruning.without_shoots(string, failed, np.delete(segments.module, rows))
+        plant.derivation.string, source, built = string.select(keep), source[keep], keep[modules]
+        plant.year_flows.dropped_shoots += len(built) - int(np.count_nonzero(built))
+        rows = (keep[segments.module].cumsum() - 1)[rows[built]]
+        sizes = Sizes(*(column[built] for column in sizes))
+    plant.follow_string(source)
+    plant.build(rows, sizes)
 
 
 def commit(plant: Plant) -> None:
@@ -235,7 +239,8 @@ def commit(plant: Plant) -> None:
         _move_surplus(plant)
     plant.period_flows = PeriodFlows()
     string, self_pruning = plant.derivation.string, plant.species.wood.self_pruning
-    plant.keep(pruning.without_dead_branches(string, plant.tree, keep_wood=not self_pruning))
+    living = pruning.without_dead_branches(string, plant.tree, keep_wood=not self_pruning)
+    plant.keep_in_place(living)
 
 
 def _free_carbon(plant: Plant) -> float:

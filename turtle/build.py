@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..common.arrays import Floats, Ints
+from ..common.arrays import Bools, Floats, Ints
+from ..engine.columns import Organs
 from ..engine.traversals import accumulate_down, gravelius_order
 from ..engine.tree import Buds, Leaves, Look, Segments, Tree
 from ..lsys.strings.alphabet import Alphabet
@@ -38,9 +39,10 @@ def trace(string: String) -> Skeleton:
         string, built_in(alphabet, *SEGMENTS), bud_kinds(alphabet), built_in(alphabet, "Leaf")
     )
     order = gravelius_order(wood.carrier, wood.forked)
-    has_radius = np.isin(string.kinds[wood.module], built_in(alphabet, "Fd"))
     radius = np.zeros(len(order))
-    radius[has_radius] = string.slots[wood.slot[has_radius] + 1]
+    for kind in built_in(alphabet, "Fd"):
+        (rows,) = (string.kinds[wood.module] == kind).nonzero()
+        radius[rows] = string.slots[wood.slot[rows] + 1]
     return Skeleton(
         segments={
             "module": wood.module,
@@ -53,7 +55,7 @@ def trace(string: String) -> Skeleton:
             "length": string.slots[wood.slot],
             "radius": radius,
         },
-        buds=_seats(buds) | {"order": np.append(order, 1)[buds.carrier] + buds.forked},
+        buds=_seats(buds) | {"order": np.concatenate([order, [1]])[buds.carrier] + buds.forked},
         leaves=_seats(leaves) | {"normal": leaves.up, "area": string.slots[leaves.slot]},
         depth=wood.depth,
     )
@@ -66,6 +68,31 @@ def _seats(stops: Stops) -> dict[str, np.ndarray]:
         "base": stops.position,
         "direction": stops.heading,
     }
+
+
+def what_is_left(tree: Tree, depth: Ints, keep: Bools) -> Skeleton:
+    """What `trace` gives for a tree's string with only the modules to `keep`, if no organ moves.
+
+    `depth` is that of the tree's own skeleton.
+    """
+    position = np.cumsum(keep) - 1
+    stays = keep[tree.segments.module]
+    new_row = np.append(np.cumsum(stays) - 1, -1)
+
+    def columns(organs: Organs, carrier: str, *names: str) -> dict[str, np.ndarray]:
+        rows = np.flatnonzero(keep[organs.module])
+        return {
+            "module": position[organs.module[rows]],
+            carrier: new_row[getattr(organs, carrier)[rows]],
+            **{n: getattr(organs, n).take(rows, axis=0) for n in ("base", "direction", *names)},
+        }
+
+    return Skeleton(
+        segments=columns(tree.segments, "parent", "lateral", "order", "left", "length", "radius"),
+        buds=columns(tree.buds, "segment", "order"),
+        leaves=columns(tree.leaves, "segment", "normal", "area"),
+        depth=depth[stays],
+    )
 
 
 def sketch(skeleton: Skeleton, look: Look) -> Tree:

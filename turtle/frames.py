@@ -7,7 +7,6 @@ import math
 from enum import IntEnum
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from ..common.arrays import Floats, Ints
@@ -18,6 +17,8 @@ Axes = tuple[Vector, Vector, Vector]
 
 VERTICAL = 1e-9
 """A heading this close to Z counts as vertical, so that rounding noise cannot steer a roll."""
+SAVED = 17
+"""The numbers that hold the turtle's state while it is in a branch."""
 
 
 class Move(IntEnum):
@@ -128,15 +129,14 @@ def _reorient(move: int, slots: Floats, at: int, head: Vector, left: Vector, up:
 
 
 @kernel
-def survey(kinds: NDArray[Any], moves: Ints) -> tuple[Ints, int]:
-    """How many modules there are of each kind, and the greatest depth of branches."""
-    counts = np.zeros(len(moves), np.int64)
+def survey(kinds: NDArray[Any], moves: Ints, counts: Ints) -> int:
+    """Add the modules of each kind to `counts`, and give the greatest depth of branches."""
     depth = deepest = 0
     for kind in kinds:
         counts[kind] += 1
         depth = max(0, depth + (moves[kind] == Move.SB) - (moves[kind] == Move.EB))
         deepest = max(deepest, depth)
-    return counts, deepest
+    return deepest
 
 
 @kernel
@@ -147,7 +147,7 @@ def walk(
     moves: Ints,
     bins: Ints,
     next_row: Ints,
-    deepest: int,
+    saved: Floats,
     facts: Ints,
     frames: Floats,
 ) -> None:
@@ -156,11 +156,11 @@ def walk(
     Bin b is written from row `next_row[b]` on. `facts` (5, rows) gets the module's position and
     first slot, the number of the last segment on the way to it, its depth, and whether a branch
     has opened since that segment. `frames` (3, 3 · rows) gets the turtle's position, H and L.
+    `saved` has room for `SAVED` numbers at each depth of branches.
     """
     point, head, left, up = (0.0, 0.0, 0.0), (0.0, 0.0, 1.0), (1.0, 0.0, 0.0), (0.0, 1.0, 0.0)
     pull = (0.0, 0.0, 0.0)  # tropism
     carrier, forked, segments, depth, at = -1, 0, 0, 0, 0
-    saved = np.empty(17 * deepest)
     points, heads, lefts = frames[0], frames[1], frames[2]
     for module in range(len(kinds)):
         kind = kinds[module]
@@ -181,7 +181,7 @@ def walk(
             if _dot(torque, torque) > 0:
                 head, left, up = _rotate(head, left, _unit(torque), math.sqrt(_dot(torque, torque)))
         elif move == Move.SB:
-            top = 17 * depth
+            top = SAVED * depth
             for axis in range(3):
                 saved[top + axis], saved[top + 3 + axis] = point[axis], head[axis]
                 saved[top + 6 + axis], saved[top + 9 + axis] = left[axis], up[axis]
@@ -190,7 +190,7 @@ def walk(
             depth, forked = depth + 1, 1
         elif move == Move.EB and depth > 0:
             depth -= 1
-            top = 17 * depth
+            top = SAVED * depth
             point = (saved[top], saved[top + 1], saved[top + 2])
             head = (saved[top + 3], saved[top + 4], saved[top + 5])
             left = (saved[top + 6], saved[top + 7], saved[top + 8])

@@ -8,8 +8,9 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ..common.arrays import Ints
-from ..engine.columns import Organs
+from ..common.arrays import Bools, Ints
+from ..common.kernels import kernel
+from ..engine.columns import Organs, blanks
 from ..engine.traversals import nearest_below
 from ..engine.tree import Segments, Tree
 from .build import Skeleton
@@ -17,6 +18,7 @@ from .build import Skeleton
 Table = TypeVar("Table", bound=Organs)
 
 SHARED_BY_LENGTH = ("foliage", "foliage_area", "birth_foliage", "q_abs")
+_ANY_DEPTH = np.empty(0, np.int64)
 
 
 class Succession(NamedTuple):
@@ -38,52 +40,92 @@ def succeed(
     from. `old_depth` is the number of brackets around each old segment. Ids are given out from
     `next_id` on.
     """
-    origin = _origins(old.segments, source[skeleton.segments["module"]])
-    origin[np.append(old_depth, -1)[origin] != skeleton.depth] = -1
     geometry = dict(skeleton.segments)
     written_radius = geometry.pop("radius")
-    segments, next_id = _heirs(old.segments, origin, geometry, next_id)
-    _share_by_length(segments, origin)
+    origin, first = _origins(old.segments, geometry["module"], source, old_depth, skeleton.depth)
+    segments = _heirs(old.segments, origin, geometry)
+    next_id = _name(segments, first, next_id)
+    if np.count_nonzero(first != origin):
+        _share_by_length(segments, origin)
     _settle_newcomers(segments, origin < 0, written_radius)
 
-    bud_origin = _first_only(_origins(old.buds, source[skeleton.buds["module"]]))
-    buds, next_id = _heirs(old.buds, bud_origin, skeleton.buds, next_id)
-    leaf_origin = _first_only(_origins(old.leaves, source[skeleton.leaves["module"]]))
-    leaves, next_id = _heirs(old.leaves, leaf_origin, skeleton.leaves, next_id)
-    tree = Tree(segments, buds, leaves, old.look)
+    buds, bud_origin = _first_heirs(old.buds, skeleton.buds, source)
+    next_id = _name(buds, bud_origin, next_id)
+    leaves, leaf_origin = _first_heirs(old.leaves, skeleton.leaves, source)
+    next_id = _name(leaves, leaf_origin, next_id)
+    tree = Tree(segments, buds, leaves, old.look, old.history)
     return Succession(tree, origin, leaf_origin, bud_origin, next_id)
 
 
-def _origins(old: Organs, came_from: Ints) -> Ints:
-    """The rows of the old organs that stood at these positions; -1 where none did."""
-    row_at = np.full(max(old.module.max(initial=0), came_from.max(initial=0)) + 2, -1)
-    row_at[old.module] = np.arange(len(old))
-    return row_at[came_from]
+def _origins(
+    old: Organs, modules: Ints, source: Ints, old_depth: Ints = _ANY_DEPTH, depth: Ints = _ANY_DEPTH
+) -> tuple[Ints, Ints]:
+    """For the organs at `modules`, the rows of the old ones that they came from; -1 if new.
+
+    The second array has -1 also wherever an earlier organ has the same origin.
+    """
+    origin, first = np.empty(len(modules), np.int64), np.empty(len(modules), np.int64)
+    has_heir = np.zeros(len(old), bool)
+    _look_up(old.module, old_depth, modules, depth, source, has_heir, origin, first)
+    return origin, first
 
 
-def _first_only(origin: Ints) -> Ints:
-    """`origin`, with -1 wherever an earlier organ has the same one."""
-    rows = np.arange(len(origin))
-    first = np.full(origin.max(initial=0) + 2, len(origin))
-    np.minimum.at(first, origin, rows)
-    return np.where(first[origin] == rows, origin, -1)
+@kernel
+def _look_up(
+    old_modules: Ints,
+    old_depth: Ints,
+    modules: Ints,
+    depth: Ints,
+    source: Ints,
+    has_heir: Bools,
+    origin: Ints,
+    first: Ints,
+) -> None:
+    old = 0  # both tables are in the order of their strings, so the next origin is never far
+    for row in range(len(modules)):
+        came_from = source[modules[row]]
+        while old + 1 < len(old_modules) and old_modules[old] < came_from:
+            old += 1
+        while old > 0 and old_modules[old] > came_from >= 0:
+            old -= 1
+        origin[row] = first[row] = -1
+        is_found = old < len(old_modules) and old_modules[old] == came_from
+        if is_found and (len(depth) == 0 or depth[row] == old_depth[old]):
+            origin[row] = old
+            if not has_heir[old]:
+                first[row], has_heir[old] = old, True
 
 
-def _heirs(
-    old: Table, origin: Ints, from_string: dict[str, np.ndarray], next_id: int
-) -> tuple[Table, int]:
+def _first_heirs(
+    old: Table, from_string: dict[str, np.ndarray], source: Ints
+) -> tuple[Table, Ints]:
+    """The buds or leaves, of which each has at most one heir, and their origins."""
+    modules = from_string["module"]
+    if not (len(old) or len(modules)):  # as are the leaves of a conifer
+        return type(old)(**old.columns(), own={name: np.empty(0) for name in old.own}), modules
+    origin = _origins(old, modules, source)[1]
+    return _heirs(old, origin, from_string), origin
+
+
+def _heirs(old: Table, origin: Ints, from_string: dict[str, np.ndarray]) -> Table:
     columns = dict(from_string)
-    blank = type(old).new(1).columns()
-    newcomers = np.flatnonzero(origin < 0)
-    for name, values in old.columns().items():
+    (newcomers,) = (origin < 0).nonzero()
+    before = old if len(old) else type(old).new(1)
+    for name, blank in blanks(type(old)).items():
         if name not in columns:
-            columns[name] = (values if len(old) else blank[name]).take(origin, axis=0)
-            columns[name][newcomers] = blank[name]
+            columns[name] = values = getattr(before, name).take(origin, axis=0)
+            if len(newcomers):
+                values[newcomers] = blank
     own = {name: np.append(values, np.nan)[origin] for name, values in old.own.items()}
-    heirs = type(old)(**columns, own=own)
-    unnamed = np.flatnonzero(_first_only(origin) < 0)
-    heirs.id[unnamed] = next_id + np.arange(len(unnamed))
-    return heirs, next_id + len(unnamed)
+    return type(old)(**columns, own=own)
+
+
+def _name(organs: Organs, first_origin: Ints, next_id: int) -> int:
+    """Give an id to each organ that is not a first heir, and return the next free one."""
+    (unnamed,) = (first_origin < 0).nonzero()
+    if len(unnamed):
+        organs.id[unnamed] = np.arange(next_id, next_id + len(unnamed))
+    return next_id + len(unnamed)
 
 
 def _share_by_length(segments: Segments, origin: Ints) -> None:
@@ -102,9 +144,12 @@ def _share_by_length(segments: Segments, origin: Ints) -> None:
 
 def _settle_newcomers(segments: Segments, new: np.ndarray, written_radius: np.ndarray) -> None:
     """A new segment is a shoot of its own, in the light and vigour of the wood that bears it."""
-    segments.shoot[new] = segments.id[new]
-    segments.radius[new] = written_radius[new]
+    (rows,) = new.nonzero()
+    if not len(rows):
+        return
+    segments.shoot[rows] = segments.id[rows]
+    segments.radius[rows] = written_radius[rows]
     mother = nearest_below(segments.parent, ~new)
-    borne = np.flatnonzero(new & (mother >= 0))
+    borne = rows[mother[rows] >= 0]
     segments.light[borne] = segments.light[mother[borne]]
     segments.vigour[borne] = segments.vigour[mother[borne]]

@@ -30,8 +30,9 @@ def locate(interpreted: String, source: Ints, modules: int) -> Stops:
 
 def queries_in(string: String) -> list[str]:
     """The names of the query modules that stand in a string."""
-    counts = survey(string.kinds, moves(string.alphabet))[0]
-    return [name for name in QUERIES if counts[built_in(string.alphabet, name)].any()]
+    counts = np.zeros(len(string.alphabet), np.int64)
+    survey(string.kinds, moves(string.alphabet), counts)
+    return [name for name in QUERIES for kind in built_in(string.alphabet, name) if counts[kind]]
 
 
 def answer_queries(string: String, stops: Stops) -> String:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import lru_cache
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -34,13 +35,16 @@ class Stops(NamedTuple):
 
     @property
     def up(self) -> Floats:
+        if not len(self.module):
+            return self.heading
         (hx, hy, hz), (lx, ly, lz) = self.heading.T, self.left.T
         return np.column_stack([hy * lz - hz * ly, hz * lx - hx * lz, hx * ly - hy * lx])
 
 
-def built_in(alphabet: Alphabet, *names: str) -> list[int]:
+@lru_cache(maxsize=1024)
+def built_in(alphabet: Alphabet, *names: str) -> tuple[int, ...]:
     """The kinds of those built-in modules whose names the grammar has not taken for its own."""
-    return [alphabet[name].kind for name in names if alphabet[name].built_in]
+    return tuple(alphabet[name].kind for name in names if alphabet[name].built_in)
 
 
 @lru_cache(maxsize=64)
@@ -48,35 +52,42 @@ def moves(alphabet: Alphabet) -> Ints:
     """What each kind of module makes the turtle do."""
     table = np.zeros(len(alphabet.widths), np.int64)
     for move in list(Move)[1:]:
-        table[built_in(alphabet, move.name)] = move
-    table[built_in(alphabet, *SEGMENTS)] = Move.F
+        table[list(built_in(alphabet, move.name))] = move
+    table[list(built_in(alphabet, *SEGMENTS))] = Move.F
     return table
+
+
+@lru_cache(maxsize=256)
+def _bins(alphabet: Alphabet, wanted: tuple[tuple[int, ...], ...]) -> Ints:
+    """For each kind of module, which of the `wanted` sets it is in; -1 if in none."""
+    bins = np.full(len(alphabet), -1)
+    for number, kinds in enumerate(wanted):
+        bins[list(kinds)] = number
+    return bins
 
 
 def walk(string: String, *wanted: Iterable[int]) -> list[Stops]:
     """Run the turtle once, and give its stops at each of the `wanted` sets of kinds."""
-    table = moves(string.alphabet)
-    counts, deepest = frames.survey(string.kinds, table)
-    bins = np.full(len(table), -1)
-    for number, kinds in enumerate(wanted):
-        bins[list(kinds)] = number
-    edges = np.cumsum([0] + [counts[bins == number].sum() for number in range(len(wanted))])
+    alphabet, sets = string.alphabet, tuple(map(tuple, wanted))
+    table, counts = moves(alphabet), np.zeros(len(alphabet), np.int64)
+    deepest = frames.survey(string.kinds, table, counts)
+    count_of = counts.tolist().__getitem__
+    edges = [0, *accumulate(sum(map(count_of, kinds)) for kinds in sets)]
     facts, axes = np.empty((5, edges[-1]), np.int64), np.empty((3, edges[-1], 3))
-    widths = np.asarray(string.alphabet.widths, np.int64)
     frames.walk(
         string.kinds,
         string.slots,
-        widths,
+        alphabet.widths,
         table,
-        bins,
-        edges[:-1].copy(),
-        deepest,
+        _bins(alphabet, sets),
+        np.array(edges),
+        np.empty(frames.SAVED * deepest),
         facts,
         axes.reshape(3, -1),
     )
     stops = []
-    for number in range(len(wanted)):
-        rows = slice(edges[number], edges[number + 1])
-        module, slot, carrier, depth, forked = facts[:, rows]
-        stops.append(Stops(module, slot, carrier, depth, forked > 0, *axes[:, rows]))
+    for start, end in pairwise(edges):
+        numbers, vectors = facts[:, start:end], axes[:, start:end]
+        place = numbers[0], numbers[1], numbers[2], numbers[3]  # unpacking an array is slower
+        stops.append(Stops(*place, numbers[4] > 0, vectors[0], vectors[1], vectors[2]))
     return stops

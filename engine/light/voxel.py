@@ -68,7 +68,9 @@ class Voxels:
     def __init__(self, scene: Scene, method: VoxelLight) -> None:
         if len(scene.foliated):
             raise InputError("voxel light cannot light needles", "Give the site ExactLight().")
-        self._scene, self._as_printed = scene, method.hit_rule == "paper"
+        # The scene holds its voxels. If they held it too, both would outlast their period.
+        self._plot, self._ellipses = scene.plot, scene.ellipses
+        self._as_printed = method.hit_rule == "paper"
         centre, normal, area, passing = _all_leaves(scene)
         periodic = bool(scene.plot and scene.plot.periodic)
         cell, shape, sides = _cells(centre, method.size, scene.plot if periodic else None)
@@ -110,11 +112,11 @@ class Voxels:
             _trace(self._grid, rays, self._as_printed, folds, seeds[some], shares[some])
 
         spread(trace_batch, range(0, len(directions), _DIRECTIONS_IN_A_BATCH))
-        if self._scene.plot and self._scene.plot.border:
+        if self._plot and self._plot.border:
             one_leaf_each = np.unique(self.of_leaf, return_index=True)[1]
-            ellipses = self._scene.ellipses.take(one_leaf_each)
+            ellipses = self._ellipses.take(one_leaf_each)
             depths = np.zeros(shares.shape)
-            probes = Scene(Cylinders.none(), ellipses, plot=self._scene.plot)
+            probes = Scene(Cylinders.none(), ellipses, plot=self._plot)
             add_surroundings(probes, directions, depths)
             shares *= np.exp(-depths)
         return shares

@@ -98,7 +98,7 @@ class Grammar:
     rules: list[Rule]  # in the order in which they are tried
     warnings: list[str] = field(default_factory=list)
 
-    @property
+    @cached_property
     def sources(self) -> dict[Path, str]:
         """The text of each file, the main file first."""
         return {source.path: source.text for source in self.files}

@@ -70,9 +70,12 @@ class String:
     @cached_property
     def offsets(self) -> Ints:
         """Where each module's arguments start in `slots`; one more entry marks the end."""
+        return self._find_offsets()
+
+    def _find_offsets(self) -> Ints:
         offsets = np.zeros(len(self) + 1, np.int64)
         if len(self) < _COMPILED_FROM:
-            np.cumsum(self.alphabet.widths.take(self.kinds), out=offsets[1:])
+            np.add.accumulate(self.alphabet.widths.take(self.kinds), out=offsets[1:])
         else:
             from .links import fill_offsets  # loads numba
 
@@ -81,7 +84,8 @@ class String:
 
     def positions(self, name: str) -> Ints:
         """Where the modules of this name stand."""
-        return np.flatnonzero(self.kinds == self.alphabet[name].kind)
+        positions: Ints = (self.kinds == self.alphabet[name].kind).nonzero()[0]
+        return positions
 
     def column(self, name: str, argument: str | int) -> NDArray[Any]:
         """One argument of every module of this name. Texts and objects come as an object array."""
@@ -99,12 +103,11 @@ class String:
         type_, where = self._locate(name, argument)
         changed = String(self.alphabet, self.kinds, self.slots.copy(), self.objects)
         changed.slots[where] = _as_slots(values, type_, self.alphabet, self.objects)
-        changed.offsets = self.offsets
         return changed
 
     def select(self, keep: Bools) -> "String":
         """The modules for which `keep` is true."""
-        kept_slots = np.repeat(keep, self.alphabet.widths.take(self.kinds))
+        kept_slots = keep.repeat(self.alphabet.widths.take(self.kinds))
         return String(self.alphabet, self.kinds[keep], self.slots[kept_slots], self.objects)
 
     def counts(self) -> dict[str, int]:
@@ -157,7 +160,9 @@ class String:
     def _locate(self, name: str, argument: str | int) -> tuple[str, Ints]:
         module = self.alphabet[name]
         index = module.index(argument)
-        return module.arguments[index].type, self.offsets[self.positions(name)] + index
+        # Not kept, for they take as much memory as the string, and each tree of a stand has one.
+        offsets = self.offsets if "offsets" in vars(self) else self._find_offsets()
+        return module.arguments[index].type, offsets[self.positions(name)] + index
 
     def _value(self, slot: int, type_: str) -> Any:
         if type_ == "float":

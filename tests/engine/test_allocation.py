@@ -61,6 +61,48 @@ def test_bisection_halves_0_to_10_until_the_tolerance():
     assert Balance(tolerance=0.7, overspend=False).solve(lambda x: 2 * x, 6.6) == 3.125
 
 
+def halve(cost, budget, high):
+    """Bisection as the papers describe it, with a trial for each halving."""
+    low = 0.0
+    while high - low > 1e-5:
+        middle = (low + high) / 2
+        low, high = (low, middle) if cost(middle) > budget else (middle, high)
+    return low, high
+
+
+@given(
+    st.floats(0.3, 4),
+    st.floats(0, 1),
+    st.lists(st.tuples(st.floats(0, 10), st.floats(0, 50)), max_size=5),
+    st.floats(0, 0.999),
+    st.sampled_from([None, 1.0, 7.3]),
+)
+def test_skipping_trials_ends_in_the_bracket_of_plain_bisection(
+    power, slope, jumps, share, ceiling
+):
+    def cost(x):
+        return 2 + 0.01 * np.floor(20 * x) + slope * x**power + sum(h for at, h in jumps if x > at)
+
+    high = ceiling or 10.0
+    budget = 2 + share * (cost(high) - 2)
+    sides = [Balance(overspend=side, ceiling=ceiling) for side in (False, True)]
+    assert tuple(side.solve(cost, budget) for side in sides) == halve(cost, budget, high)
+
+
+def test_a_smooth_cost_takes_few_trials():
+    tried = []
+    Balance().solve(lambda x: tried.append(x) or 1 + x + x**2, 1.5)
+    assert len(tried) <= 9
+
+
+def test_a_cost_that_is_seen_to_fall_gets_every_trial():
+    def cost(x):
+        return 9.0 if 4 < x < 4.8 else 5.0 if x > 7 else 0.0
+
+    # The first guess, 4.47, lies on the hump. Bisection passes the hump by, and finds 7.
+    assert Balance().solve(cost, 1.0) == halve(cost, 1.0, 10.0)[1] == approx(7, abs=1e-4)
+
+
 def test_a_cost_that_equals_the_budget_can_be_afforded():
     assert Balance(overspend=False).solve(np.floor, 2) == approx(3, abs=1e-5)
     assert Balance(overspend=False).solve(np.floor, 0) == approx(1, abs=1e-5)

@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 
@@ -9,6 +10,7 @@ from scipy.spatial.distance import pdist
 import lgrow
 from lgrow.engine.light.absorption import illuminate
 from lgrow.engine.light.scene import Scene
+from lgrow.engine.tree import Tree
 from lgrow.growth.model import load_model
 from lgrow.growth.processes.cluster import connect, light_runner
 from lgrow.growth.processes.launch import RunOptions, launch
@@ -218,3 +220,16 @@ def test_threads_and_a_cluster_that_loses_a_worker_give_the_same_bits():
 def test_a_cluster_that_would_stand_idle_is_not_used_in_silence():
     with pytest.warns(lgrow.InputWarning, match="cluster is not used"):
         assert lgrow.grow("poplar", years=1, cluster="local").years == 1
+
+
+def test_a_tree_that_was_rebuilt_is_freed_without_the_garbage_collector():
+    growth = lgrow.start("pine_stand", parameters={"mode": "individual", "plot_side": 2})
+    growth.advance()
+    gc.collect()
+    gc.disable()
+    try:
+        before = sum(isinstance(each, Tree) for each in gc.get_objects())
+        growth.advance()
+        assert sum(isinstance(each, Tree) for each in gc.get_objects()) <= before
+    finally:
+        gc.enable()

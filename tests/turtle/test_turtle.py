@@ -8,9 +8,11 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 import lgrow
+from lgrow.engine.tree import Look
 from lgrow.lsys.strings.alphabet import Alphabet
 from lgrow.lsys.strings.string import String
-from lgrow.turtle.build import trace
+from lgrow.turtle.build import sketch, trace, what_is_left
+from lgrow.turtle.pruning import without_shoots
 
 CASES = Path(__file__).parents[1] / "data/language"
 X, Y, Z = np.eye(3)
@@ -42,6 +44,21 @@ strings = st.recursive(
     ),
     max_leaves=30,
 )
+
+
+@given(strings, st.randoms())
+def test_what_is_left_after_pruning_is_what_the_turtle_would_find(modules, random):
+    written = []
+    for name, *values in modules:
+        written += [(name, np.abs(values))] + [("Leaf", [1.0])] * (name == "F")
+    string = String.of(Alphabet(), written)
+    whole = trace(string)
+    tree, nothing = sketch(whole, Look()), np.empty(0, np.int64)
+    tree.segments.radius[:] = 0
+    lost = [module for module in tree.segments.module if random.random() < 0.2]
+    keep = without_shoots(string, np.array(lost, np.int64), nothing)
+    keep[tree.leaves.module[::2]] = False
+    np.testing.assert_equal(what_is_left(tree, whole.depth, keep), trace(string.select(keep)))
 
 
 @given(strings)
