@@ -33,7 +33,7 @@ KNOT = np.dtype(
         ("born", "<i2"),  # years
         ("died", "<i2"),
         ("gone", "<i2"),
-        ("pruned", "<i2"),  # 1 if it was cut off
+        ("pruned", "<i2"),  # 1 if a cut has removed or killed it
     ]
 )
 

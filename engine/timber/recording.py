@@ -215,9 +215,10 @@ def _fill_knots(
         knot.piece, knot.radius = piece[below], _under_bark(radius[row], bark_area[row])
         knot.east, knot.north, knot.up = direction[row, 0], direction[row, 1], direction[row, 2]
         if lives[row]:
-            knot.died, knot.sound_to = NOT_YET, np.nan
+            knot.died, knot.sound_to, knot.pruned = NOT_YET, np.nan, 0
         elif knot.died == NOT_YET:
             knot.died, knot.sound_to = year, _under_bark(radius[below], bark_area[below])
+            knot.pruned = pruned  # what is left of it is a stump
         count += 1
 
     for was in range(len(old_knots)):
@@ -228,7 +229,7 @@ def _fill_knots(
         knot.piece = heir[knot.piece]
         if knot.gone == NOT_YET:
             below = rows[knot.piece]
-            knot.gone, knot.pruned = year, pruned
+            knot.gone, knot.pruned = year, knot.pruned or pruned
             knot.dead_to = _under_bark(radius[below], bark_area[below])
             if knot.died == NOT_YET:
                 knot.died, knot.sound_to = year, knot.dead_to

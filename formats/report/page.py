@@ -60,7 +60,10 @@ class Page:
     def grouped_table(
         self, groups: Mapping[str, Mapping[str, tuple[Iterable[float], int]]]
     ) -> None:
-        """Numbers under two rows of headings. Each column is its values and their decimals."""
+        """Numbers under two rows of headings. Each column is its values and their decimals.
+
+        A cell that is exactly 0 is left empty.
+        """
         above = "".join(
             f'<th colspan="{len(columns)}">{escape(group)}</th>'
             for group, columns in groups.items()
@@ -123,6 +126,8 @@ def number(value: float) -> str:
 
 
 def _fixed(value: float, decimals: int) -> str:
+    if value == 0:
+        return ""
     return "–" if math.isnan(value) else f"{value:z,.{decimals}f}".replace("-", "−")
 
 

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from .charts import Chart, Drawing
 
 _OF_THE_SPLIT_STEM = (
-    "The stem is drawn far too wide. Its knots are turned into the saw cut, and drawn too thick."
+    "The split stem is drawn far too wide, and shows one knot on each side of a whorl."
     " The command lgrow stem gives the taper, rings and knots of any tree as tables."
 )
 _OF_THE_MEAN_TREE = "A species' output is that of the mean living tree."
@@ -56,11 +56,11 @@ def run_report(manifest: RunManifest, last: Checkpoint, observed: Tables) -> str
     added = [name for name in added_columns([*summary, *(stand or ())]) if name not in last.pools]
     usual = [name for name in headlines if name not in added]
     page.charts(*run_drawings(last, usual, observed))
+    if stand and last.year:
+        add_yield(page, stand, last.tables["trees"])
     if added:
         page.section("The model's own results", _OF_THE_MEAN_TREE * bool(stand))
         page.charts(*run_drawings(last, added, observed))
-    if stand and last.year:
-        add_yield(page, stand, last.tables["trees"])
     if "daily" in last.tables:
         add_days(page, last.tables["daily"], table)
     if stand and last.year:

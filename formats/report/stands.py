@@ -12,11 +12,12 @@ from .page import Page
 from .quantities import stacked_by_year
 
 if TYPE_CHECKING:
-    from .charts import Chart
+    from .charts import Chart, Drawing
 
 REINEKE_SLOPE = -1.605  # of log density on log diameter in crowded even-aged stands
 _BREAST_HIGH = 0.9  # the share of the trees that must have a dbh for the stand to have one; assumed
 _CROWDED = 0.1  # the share of the stems that has died once a stand thins itself; assumed
+_WAYS = ("thinned", "harvested", "died")  # in which stems leave a stand
 
 # The yield table's groups of columns: each column's heading, its factor, and its decimals.
 _YIELD_COLUMNS: dict[str, dict[str, tuple[str, float, int]]] = {
@@ -31,12 +32,12 @@ _YIELD_COLUMNS: dict[str, dict[str, tuple[str, float, int]]] = {
     },
     **{
         way.capitalize(): {f"{way}_per_ha": ("Stems", 1, 0), f"{way}_volume_m3_ha": ("m³", 1, 1)}
-        for way in ("thinned", "harvested", "died", "remaining")
+        for way in (*_WAYS, "remaining")
     },
     "Yield": {"total_yield_m3_ha": ("Total, m³", 1, 1)},
-    "Increment, m³ a year": {
-        "mean_increment_m3_ha": ("Mean", 1, 1),
-        "current_increment_m3_ha": ("Current", 1, 1),
+    "Annual increment": {
+        "mean_increment_m3_ha": ("Mean, m³", 1, 1),
+        "current_increment_m3_ha": ("Current, m³", 1, 1),
     },
 }
 
@@ -44,7 +45,7 @@ _YIELD_COLUMNS: dict[str, dict[str, tuple[str, float, int]]] = {
 def add_yield(page: Page, stand: Arrays, trees: Arrays) -> None:
     """The yield table, and charts of the volume, its increment and the dry wood."""
     table = yield_table(stand, trees)
-    left_out = {w.capitalize() for w in ("thinned", "harvested", "died") if not _any(table, w)}
+    left_out = {w.capitalize() for w in _WAYS if not _any(table, w)}
     left_out |= {"Remaining"} if "Thinned" in left_out else set()
     page.section(
         "Yield",
@@ -70,24 +71,30 @@ def add_yield(page: Page, stand: Arrays, trees: Arrays) -> None:
         return
     yearly = yield_table(stand, trees, 1)
 
-    def volume(chart: "Chart") -> None:
-        parts = {"remaining": yearly["remaining_volume_m3_ha"]}
-        for way in ("thinned", "harvested", "died"):
-            if (gone := yearly[f"{way}_volume_m3_ha"]).any():
-                parts[f"{way} so far"] = np.cumsum(gone)
-        stacked_by_year("Total yield", "m³/ha", stand, parts, chart)
-
     def increment(chart: "Chart") -> None:
         chart.name("Annual increment", "Year", "m³/ha")
         for name in ("current", "mean"):
             chart.series(name.capitalize(), yearly["age"], yearly[f"{name}_increment_m3_ha"])
 
-    dry = {"standing": np.nan_to_num(stand.get("aboveground_wood_dry_kg_ha", 0)) / 1000}
-    for way in ("thinned", "harvested"):
-        if (taken := np.nan_to_num(stand.get(f"{way}_wood_dry_kg_ha", 0))).any():
-            dry[f"{way} so far"] = np.cumsum(taken) / 1000
-    weight = partial(stacked_by_year, "Dry stems and branches", "t/ha", stand, dry)
-    page.charts(volume, increment, *([weight] if len(dry) > 1 else []))
+    volume = _with_removals(stand, "volume_m3_ha", "{}_volume_m3_ha")
+    dry = _with_removals(stand, "aboveground_wood_dry_kg_ha", "{}_wood_dry_kg_ha")
+    drawings: list[Drawing] = [
+        partial(stacked_by_year, "Total yield", "m³/ha", stand, volume),
+        increment,
+    ]
+    if len(dry) > 1:
+        tonnes = {name: kg / 1000 for name, kg in dry.items()}
+        drawings.append(partial(stacked_by_year, "Dry stems and branches", "t/ha", stand, tonnes))
+    page.charts(*drawings)
+
+
+def _with_removals(stand: Arrays, standing: str, removed: str) -> Arrays:
+    """A column of what stands, and the sum so far of each way of leaving that has happened."""
+    parts = {"standing": np.nan_to_num(stand.get(standing, 0))}
+    for way in _WAYS:
+        if (gone := np.nan_to_num(stand.get(removed.format(way), 0))).any():
+            parts[f"{way} so far"] = np.cumsum(gone)
+    return parts
 
 
 def _any(table: Arrays, way: str) -> bool:
@@ -129,11 +136,15 @@ def add_stems(page: Page, stand: Arrays, trees: Arrays) -> None:
         text += f" The trees below 1.3 m are left out: {short} of {count[-1]}."
     if len(np.unique(stand["stems_per_ha"][has_dbh])) > 1:
         drawings.append(partial(_density_by_size, stand, has_dbh))
+        text += (
+            " Reineke's line has the slope −1.605, and goes through the stand's most crowded year."
+            " Its density index is the number of stems that it allows at 25 cm."
+        )
     page.section("Stems", text)
-    page.charts(*drawings)
+    page.charts(*drawings, tall=len(drawings) > 2)
 
 
-def self_thinning_years(stand: Arrays) -> Bools:
+def _self_thinning_years(stand: Arrays) -> Bools:
     """The years in which trees died, after a tenth had, in a stand that nobody had yet thinned."""
     died = np.cumsum(stand["died_per_ha"])
     is_crowded = died >= _CROWDED * (stand["stems_per_ha"] + died)
@@ -144,22 +155,23 @@ def self_thinning_years(stand: Arrays) -> Bools:
 def _density_by_size(stand: Arrays, has_dbh: Bools, chart: "Chart") -> None:
     """The stand's way, Reineke's line through its densest year, and a fit where it thins itself."""
     diameter, density = 100 * stand["quadratic_mean_dbh_m"][has_dbh], stand["stems_per_ha"][has_dbh]
-    dying = self_thinning_years(stand)[has_dbh]
+    dying = _self_thinning_years(stand)[has_dbh]
     has_fit = len(np.unique(diameter[dying])) >= 3
     title = "Self-thinning" if has_fit else "Stem number and diameter"
     chart.name(title, "Quadratic mean diameter (cm)", "stems/ha")
     chart.axes.set(xscale="log", yscale="log")
-    chart.series("The stand, year by year", diameter, density)
+    shown = diameter >= diameter[np.argmax(density < density[0])] / 2.5  # not all of its youth
+    chart.series("The stand", diameter[shown], density[shown])
 
     def line(name: str, ends: Floats, at_25_cm: float, slope: float) -> None:
         chart.series(name, ends, at_25_cm * (ends / 25) ** slope, style="dashed")
 
     index = float(np.max(density * (diameter / 25) ** -REINEKE_SLOPE))
     start = 25 * (1.25 * density.max() / index) ** (1 / REINEKE_SLOPE)
-    name = f"Reineke's slope, −1.605, at the highest density index: {index:,.0f} stems of 25 cm"
+    name = f"Reineke, index {index:,.0f}"
     line(name, np.array([start, 1.1 * diameter.max()]), index, REINEKE_SLOPE)
     if has_fit:
         slope, level = np.polyfit(np.log(diameter[dying] / 25), np.log(density[dying]), 1)
-        name = f"Fit to {dying.sum()} years with deaths: slope {slope:.2f}".replace("-", "−")
+        name = f"Fit to {dying.sum()} years with deaths, slope {slope:.2f}".replace("-", "−")
         line(name, diameter[dying][[0, -1]], np.exp(level), slope)
     chart.grid = "both"

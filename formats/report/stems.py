@@ -6,6 +6,7 @@ Across the stem they are in cm, and along it in m.
 from typing import Any
 
 import numpy as np
+from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 
@@ -18,8 +19,8 @@ _EARLYWOOD, _LATEWOOD, _PITH, _BARK = "#f6e3b8", "#c2914f", "#5a3820", "#6b5644"
 _HEARTWOOD, _HEARTWOOD_TINT = "#dba77c", "#a8430f59"  # the first is the second on earlywood
 _SOUND, _SOUND_RIM, _DEAD, _DEAD_BRANCH = "#b4601f", "#7a3d12", "#2b211b", "#9aa09b"
 _UNRECORDED = "#d5d6d2"
-_BANDS = ((1.0, _LATEWOOD), (0.86, "#dab273"), (0.72, "#ebcf9a"), (0.5, _EARLYWOOD))
-"""A ring's colours from outside, and the share of its width at which each ends: for looks alone."""
+_SHADES = 150  # of wood along a radius, in a close view
+_CIRCLE = np.column_stack([f(np.linspace(0, 2 * np.pi, 120)) for f in (np.cos, np.sin)])
 _STUB = 0.16  # the length of a branch's stub, as a share of the stem's radius
 _THICKEST_KNOT = 0.007  # as a share of the length of a whole stem that is drawn too wide
 _STEEPEST = np.radians(20)  # a knot that lies closer to the stem's axis is drawn at this angle
@@ -40,6 +41,8 @@ class SawnStem:
         is_here = np.isin(analysis.carriers, path)
         self.knots = {name: values[is_here] for name, values in analysis.knots().items()}
         self.carrier = np.searchsorted(path, analysis.carriers[is_here])
+        self.ends_flat = np.count_nonzero(self.radii[-1]) > 1
+        """Whether it has stopped growing at its top, as after a cut."""
         is_upright = np.allclose(self.tips, self.heights, atol=0.01 * self.tips[-1])
         self.along = "Height (m)" if is_upright else "Along the stem (m)"
 
@@ -59,13 +62,13 @@ class SawnStem:
         heights = np.append(0, np.maximum.accumulate(self.heights))
         return self.at(height), height, np.interp(height, heights, np.append(0, self.tips))
 
-    def whole(self, chart: Chart) -> None:
-        """The split stem, far wider than it is."""
+    def whole(self, chart: Chart, shades: int = 0) -> None:
+        """The split stem, far wider than it is. Its radius has about so many `shades` of wood."""
         chart.name("The split stem", "West and east of the pith (cm)", self.along)
         thickest = self.knots["diameter_m"].max(initial=1e-9)
         shape = self.tips[-1] / max(0.04 * self.bark.max(), 1e-9)
         stretch = max(min(_THICKEST_KNOT * self.tips[-1] / thickest, shape), 1.0)
-        self._wood(chart, ((1.0, _EARLYWOOD),), edgecolor=_LATEWOOD, linewidth=0.55)
+        self._wood(chart, shades, int(self.wood.argmax()))
         self._knots(chart, stretch, _STUB * self.bark.max())
         chart.height, chart.grid = 780, "y"
 
@@ -74,7 +77,7 @@ class SawnStem:
         place, height, along = self.near(height)
         radius = max(self.bark[place], 1e-6)
         chart.name(f"To scale, at {height:.3g} m", "West and east of the pith (cm)", self.along)
-        self._wood(chart, _BANDS)
+        self._wood(chart, _SHADES, place)
         self._knots(chart, 1.0, _STUB * radius)
         chart.finish()
         wide, low = 1.3 * radius, max(along - 0.034 * radius, 0)
@@ -86,16 +89,15 @@ class SawnStem:
         """The stem cut across at the whorl nearest to a height, with its knots seen from above."""
         place, height, along = self.near(height)
         chart.name(f"Cut across at {height:.3g} m", "East (cm)", "North (cm)")
-        outer = self.radii[place][::-1]
-        outer = outer[outer > 0]
-        width = outer - np.append(outer[1:], 0)
-        circles = [(self.bark[place], _BARK)]
-        for end, ring in zip(outer, width, strict=True):
-            circles += [(end - (1 - share) * ring, colour) for share, colour in _BANDS]
+        radii = np.append(0, np.nan_to_num(self.radii[place]))
+        circles: list[tuple[float, Any]] = [(self.bark[place], _BARK)]
+        for year, share, colour in _shading(radii, _SHADES, 3):
+            circles.append((radii[year] + share * (radii[year + 1] - radii[year]), colour))
         if np.isnan(self.radii[place]).any():
-            circles.append((outer[-1] if len(outer) else self.wood[place], _UNRECORDED))
+            circles.append((radii[radii > 0].min(initial=self.wood[place]), _UNRECORDED))
         circles += [(self.heartwood[place], _HEARTWOOD_TINT), (0.012 * self.wood[place], _PITH)]
-        chart.circles(*zip(*circles, strict=True))
+        chart.circles(*zip(*(each for each in circles if each[0] > 0), strict=True))
+        chart.shapes("", "none", [self.bark[place] * _CIRCLE], edgecolor=_BARK, linewidth=1.2)
 
         here = np.flatnonzero(np.abs(self.tips[self.carrier] - along) <= 0.01 * self.wood[place])
         turn = np.radians(self.knots["azimuth_deg"][here])
@@ -119,23 +121,26 @@ class SawnStem:
         chart.stack(rings["year"], parts, ("#b9713f", "#e3c388"))
 
     def _outline(self, radii: Floats) -> Floats:
-        """Through the middle of each segment's side, up to a point at the top of the last."""
+        """Through the middle of each segment's side, and to a point if the last is a new shoot."""
         count = int(np.flatnonzero(radii > 0).max(initial=0)) + 1
-        middles = (self.tips - self.length / 2)[:count]
-        side = np.column_stack([[radii[0], *radii[:count], 0], [0, *middles, self.tips[count - 1]]])
+        middles, top = (self.tips - self.length / 2)[:count], self.tips[count - 1]
+        last = radii[-1] * self.ends_flat
+        side = np.column_stack([[radii[0], *radii[:count], last, 0], [0, *middles, top, top]])
         return np.vstack([side, side[-2::-1] * (-1, 1)])
 
-    def _wood(self, chart: Chart, bands: tuple[tuple[float, str], ...], **style: Any) -> None:
-        outer = np.nan_to_num(self.radii.T)
-        inner = np.vstack([0 * outer[:1], outer[:-1]])
+    def _wood(self, chart: Chart, shades: int, place: int) -> None:
+        """The rings are shaded as finely as their widths in the segment at `place` ask for."""
+        radii = np.vstack([0 * self.bark, np.nan_to_num(self.radii.T)])
+        layers = _shading(radii[:, place], shades, 1)
         rings = [
-            self._outline(inner[year] + share * (outer[year] - inner[year]))
-            for year in reversed(range(len(outer)))
-            for share, _ in bands
+            self._outline(radii[y] + share * (radii[y + 1] - radii[y])) for y, share, _ in layers
         ]
-        chart.shapes("", _BARK, [self._outline(self.bark)], edgecolor=_BARK, linewidth=1.6)
-        colours = [colour for _, colour in bands]
-        chart.shapes("Sapwood", _EARLYWOOD, rings, facecolor=colours, **style)
+        chart.shapes("", _BARK, [self._outline(self.bark)], edgecolor=_BARK, linewidth=2.2)
+        style = {
+            "facecolor": [colour for *_, colour in layers],
+            "edgecolor": [_LATEWOOD if share == 1 else "none" for _, share, _ in layers],
+        }
+        chart.shapes("Sapwood", _EARLYWOOD, rings, linewidth=0.55, **style)
         if (is_hidden := np.isnan(self.radii).any(axis=1)).any():
             core = np.fmin(np.where(self.radii > 0, self.radii, np.inf).min(axis=1), self.wood)
             x, y = np.repeat(core * is_hidden, 2), np.repeat(np.append(0, self.tips), 2)[1:-1]
@@ -148,25 +153,45 @@ class SawnStem:
         chart.shapes("", _PITH, [pith], edgecolor=_PITH, linewidth=0.9)
 
     def _knots(self, chart: Chart, stretch: float, stub: float) -> None:
-        """Each is turned into the saw cut, on its own side, and made `stretch` times too high."""
-        knots, count = self.knots, len(self.carrier)
+        """Of each whorl, the two nearest the cut are turned into it. `stretch` heightens them."""
+        east = np.sin(np.radians(self.knots["azimuth_deg"] + 1e-3))  # due north counts as east
+        nearest_first = np.argsort(-np.abs(east), kind="stable")
+        places = (2 * self.carrier + (east > 0))[nearest_first]
+        shown = nearest_first[np.unique(places, return_index=True)[1]]
+        knots = {name: values[shown] for name, values in self.knots.items()}
+        carrier, side = self.carrier[shown], np.sign(east[shown])
         angle = np.clip(np.radians(knots["angle_deg"]), _STEEPEST, np.pi - _STEEPEST)
-        side = np.where(knots["azimuth_deg"] < 180, 1.0, -1.0)
         outwards = np.column_stack([side, 0.01 * stretch / np.tan(angle)])
         half = np.column_stack([0 * side, stretch * knots["diameter_m"] / 2 / np.sin(angle)])
         ends = 100 * np.column_stack([knots["sound_m"], knots["sound_m"] + knots["dead_m"]])
-        ends = np.column_stack([ends, self.bark[self.carrier]])
+        ends = np.column_stack([ends, self.bark[carrier]])
         # The outlines are smoothed, so a knot must be moved to end in its own year's ring.
         layers = np.column_stack([np.zeros(len(self.path)), self.radii, self.wood, self.bark])
         layers = np.maximum.accumulate(np.nan_to_num(layers), axis=1)
-        for place in np.unique(self.carrier).tolist():
+        for place in np.unique(carrier).tolist():
             above = min(place + 1, len(layers) - 1)
             share = self.length[place] / max(self.length[place] + self.length[above], 1e-12)
             drawn = layers[place] + share * (layers[above] - layers[place])
-            here = self.carrier == place
-            ends[here] = np.interp(ends[here], layers[place], drawn * (above > place))
-        start = np.column_stack([np.zeros(count), self.tips[self.carrier]])
+            here = carrier == place
+            ends[here] = np.interp(
+                ends[here], layers[place], drawn * (above > place or self.ends_flat)
+            )
+        start = np.column_stack([0 * side, self.tips[carrier]])
         _paint_knots(chart, _knot_shapes(start, outwards, half, ends, stub), knots["state"])
+
+
+def _shading(radii: Floats, shades: int, fewest: int) -> list[tuple[int, float, Floats]]:
+    """Layers of colour from outside: each one's year, the share of that ring inside it, its colour.
+
+    `radii` starts with 0. That a ring darkens outwards is for the eye: lgrow knows no latewood.
+    """
+    light, dark = to_rgba_array([_EARLYWOOD, _LATEWOOD])
+    counts = np.maximum(np.round(shades * np.diff(radii) / (radii.max() or 1)), fewest).astype(int)
+    return [
+        (year, (step + 1) / count, light + (dark - light) * ((step + 0.5) / count) ** 3.5)
+        for year, count in reversed(list(enumerate(counts.tolist())))
+        for step in reversed(range(count))
+    ]
 
 
 def _knot_shapes(
@@ -188,7 +213,7 @@ def _knot_shapes(
     return [
         outline(sound * steps, steps**0.65),
         outline(np.hstack([sound, dead]), np.ones(2)),
-        outline(np.hstack([dead, bark, bark + stub]), np.array([1, 1, 0.75])),
+        outline(np.hstack([dead, bark + stub]), np.ones(2)),
     ]
 
 
@@ -216,7 +241,7 @@ def stem_figure(analysis: StemAnalysis, number: int, height: float, title: str) 
     )
     charts = {name: Chart(axes) for name, axes in panels.items()}
     stem.board(height, charts["board"])
-    stem.whole(charts["whole"])
+    stem.whole(charts["whole"], _SHADES // 2)
     stem.disc(height, charts["disc"])
     stem.widths(height, charts["widths"])
     for name in ("whole", "disc", "widths"):
@@ -226,7 +251,9 @@ def stem_figure(analysis: StemAnalysis, number: int, height: float, title: str) 
     panels["disc"].grid(False)
     (left, right), (low, high) = panels["board"].get_xlim(), panels["board"].get_ylim()
     left, right = 0.85 * left, 0.85 * right  # without the board's margins
-    frame = Rectangle((left, low), right - left, high - low, fill=False, color=INK, linewidth=0.7)
+    frame = Rectangle(
+        (left, low), right - left, high - low, fill=False, color=INK, linewidth=0.7, linestyle=":"
+    )
     panels["whole"].add_artist(frame)
     key = [Patch(color=colour, label=name) for name, colour, *_ in charts["whole"].key]
     figure.legend(handles=key, loc="outside lower center", ncols=len(key), frameon=False)
