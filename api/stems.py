@@ -152,7 +152,8 @@ def _standing(last: Checkpoint) -> dict[int, Tree]:
 def _tallest(last: Checkpoint, standing: dict[int, Tree]) -> int:
     """Of the trees that were grown; in replica mode that is the first."""
     if not standing:
-        raise InputError(f"no tree has a stem in year {last.year}", _earlier(last.year))
+        mend = "If the trees have been felled, take an earlier year, with run.at or --years."
+        raise InputError(f"no tree has a stem in year {last.year}", mend)
     return (
         next(iter(standing)) if last.replicas else max(standing, key=lambda n: standing[n].height)
     )

@@ -107,10 +107,10 @@ def _followed(
         if was < 0 and below >= 0 and ids[row] > newest_before and shoot[row] == shoot[below]:
             was = earlier[piece[below]]  # a rule has split that segment
         on_main = below < 0 or order[below] == 1
-        overtops = reach[row] > main_top and (on_main or reach[row] == reach[below])
+        leads = reach[row] > main_top if on_main else reach[row] == reach[below]
         is_low = base[row, 2] <= (HIGHEST_SPROUT if on_main else BREAST_HEIGHT)
         is_sprout = is_low and reach[row] >= max(LOWEST_STEM * top, BREAST_HEIGHT)
-        if was >= 0 or not lateral[row] or overtops or is_sprout:
+        if was >= 0 or not lateral[row] or leads or is_sprout:
             rows[count], earlier[count], piece[row] = row, was, count
             count += 1
     return rows[:count], earlier[:count], newest
