@@ -77,9 +77,12 @@ class Chart:
         self._reach += [(x, 0), (x, ends)]
         self._colours = itertools.cycle([INK])  # for a line over the bars
 
-    def histogram(self, values: Floats, weight: float = 1) -> float:
-        """The number of values in classes of a round width, times a weight. Returns that width."""
-        edges = _class_edges(values, int(np.clip(len(values) / 3, 6, 20)))
+    def histogram(self, values: Floats, weight: float = 1, span: ArrayLike = ()) -> float:
+        """The number of values in classes of a round width, times a weight. Returns that width.
+
+        The classes cover at least `span`.
+        """
+        edges = _class_edges(np.append(values, span), int(np.clip(len(values) / 3, 8, 20)))
         counts, gap = weight * np.histogram(values, edges)[0], 0.04 * np.diff(edges)
         tips = map("{:g} to {:g}: {:,.5g}".format, edges, edges[1:], counts)
         self._boxes("", GREEN, (edges[:-1] + gap, edges[1:] - gap), (0 * gap, counts), tips)

@@ -20,7 +20,7 @@ from .stands import add_stems, add_yield
 if TYPE_CHECKING:
     from .charts import Chart, Drawing
 
-_OF_THE_SPLIT_STEM = (
+_OF_THE_SPLIT = (
     "The split stem is drawn far too wide, and shows one knot on each side of a whorl."
     " The command lgrow stem gives the taper, rings and knots of any tree as tables."
 )
@@ -110,6 +110,7 @@ def _add_sinks(page: Page, summary: Arrays) -> None:
 def _add_structure(page: Page, tree: Tree, in_stand: bool) -> None:
     segments, leaves = tree.segments, tree.leaves
     analysis = StemAnalysis(tree)
+    first = (analysis.number == 0) & (np.append(analysis.number, 1)[segments.parent] > 0)
 
     def taper(chart: "Chart") -> None:
         chart.name("Stem taper", "Diameter (cm)", "Height (m)")
@@ -127,22 +128,26 @@ def _add_structure(page: Page, tree: Tree, in_stand: bool) -> None:
 
     def branches(chart: "Chart") -> None:
         chart.name("Branch diameter by height", "Mean diameter at the stem (cm)", "Height (m)")
-        first = segments.lateral & (segments.order == 2)
         chart.profile(segments.base[first, 2], 200 * segments.radius[first], mean=True)
 
+    has_foliage = len(leaves) or segments.foliage_area.any()
+    crown = [draw for draw, has in ((foliage, has_foliage), (branches, first.any())) if has]
+    has_stem = analysis.paths and len(analysis.paths[0]) > 1
+    if not (crown or has_stem):
+        return
     page.section("Structure", "The tallest tree that was grown." if in_stand else "")
-    if not analysis.paths or len(analysis.paths[0]) < 2:
-        page.charts(foliage, branches)
+    if not has_stem:
+        page.charts(*crown)
     elif analysis.has_history:
         from .stems import SawnStem  # loads matplotlib
 
-        sawn = SawnStem(analysis)
-        page.paragraph(_OF_THE_SPLIT_STEM)
+        sawn, stems = SawnStem(analysis), len(analysis.paths)
+        page.paragraph(f"Of its {stems} stems, this is the tallest. " * (stems > 1) + _OF_THE_SPLIT)
         disc = partial(sawn.disc, analysis.usual_height(sawn.path))
-        page.charts(sawn.whole, disc, foliage, branches, tall=True)
+        page.charts(sawn.whole, disc, *crown, tall=True)
     else:
         page.paragraph("An earlier lgrow began this run, and did not record rings and knots.")
-        page.charts(taper, foliage, branches)
+        page.charts(taper, *crown)
 
 
 def _add_method(page: Page, manifest: RunManifest, last: Checkpoint) -> None:

@@ -122,7 +122,9 @@ def add_stems(page: Page, stand: Arrays, trees: Arrays) -> None:
         chart.grid, chart.height = "both", 52 + round(380 * min(max(shape, 0.3), 1))
 
     def distribution(chart: "Chart") -> None:
-        width = chart.histogram(100 * diameter[diameter > 0], stems_per_tree(stand, trees))
+        cm = 100 * diameter[diameter > 0]
+        span = np.multiply(cm.mean(), [0.75, 1.25]) if len(cm) else ()  # or alike trees look unlike
+        width = chart.histogram(cm, stems_per_tree(stand, trees), span)
         label = f"Diameter {where}, in classes of {width:g} cm"
         chart.name("Diameter distribution", label, "stems/ha")
 
