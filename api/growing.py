@@ -1,6 +1,6 @@
 """`lgrow.grow`: run a model year by year, and keep its run folder up to date."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -17,6 +17,7 @@ from ..formats.runs import RunFolder, RunManifest
 from ..formats.skies import write_sky
 from ..growth.library import FOLDER, find, shipped
 from ..growth.model import Model, load_model
+from ..growth.processes.compiling import CompilingAhead
 from ..growth.processes.launch import RunOptions, launch
 from ..growth.processes.process import Process
 from ..growth.processes.simulation import Simulation
@@ -65,8 +66,9 @@ def grow(
     with threading.limited_to(threads), ExitStack() as stack:
         file = find(grammar)
         folder = stack.enter_context(RunFolder.claim(file.stem, out, resume=resume, force=force))
+        stack.enter_context((ahead := CompilingAhead(writes_results=bool(folder))).if_needed())
         process, manifest, saver = set_up(
-            file, parameters, run_options, years, folder, resume, saved_grammar
+            file, parameters, run_options, years, folder, resume, saved_grammar, loaded=ahead.expect
         )
         if cluster:
             share_the_light(process, cluster, stack)
@@ -94,12 +96,13 @@ def set_up(
     saved_grammar: bool,
     *,
     needs_length: bool = True,
+    loaded: Callable[[Model], None] = lambda _: None,
 ) -> "tuple[Process, RunManifest, Saver | None]":
     """A process that has been started or resumed, what it is made from, and what saves it."""
     earlier = folder.read_manifest() if folder and resume and folder.has_manifest else None
     edited = _edited_shipped_grammars(file, earlier) if earlier else {}
     with noting_warnings() as messages, substituting(edited if saved_grammar else {}):
-        model = load_model(file, parameters)
+        loaded(model := load_model(file, parameters))
         years = earlier.years if earlier and years is None else years
         if years is None and not needs_length:
             years = model.grammar.derivation_length or 0

@@ -120,7 +120,7 @@ def main():
     six_weeks_of_light(unit)
     with tempfile.TemporaryDirectory() as cache:
         cold, _ = process("poplar", environment={"NUMBA_CACHE_DIR": cache, "XDG_CACHE_HOME": cache})
-    report("compiling, in a first run of poplar", cold - five_years, unit, 60)
+    report("a first lgrow poplar, with an empty cache", cold, unit, 15)
 
 
 if __name__ == "__main__":

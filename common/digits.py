@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .arrays import Ints
-from .kernels import kernel
+from .kernels import inner_kernel, kernel, kernel_with, lean_kernel
 
 LONGEST_NUMBER = 24
 
@@ -23,7 +23,7 @@ _MINUS, _PLUS, _POINT, _ZERO, _E = b"-+.0e"
 _NAN, _INF = tuple(b"nan"), tuple(b"inf")
 
 
-@kernel
+@lean_kernel
 def put_int(buffer: NDArray[np.uint8], at: int, value: int) -> int:
     """Write `value` in decimal at `buffer[at]`, and return the position after it."""
     rest = np.uint64(value)
@@ -81,7 +81,7 @@ def put_float(buffer: NDArray[np.uint8], at: int, value: float, digits: int) -> 
     return put_int(buffer, end + 2 + (abs(exponent) < 10), abs(exponent))
 
 
-@kernel
+@kernel_with(no_cpython_wrapper=True)
 def _round(value: float, digits: int) -> tuple[int, int]:
     """The leading figures of a positive number, rounded half to even, and its decimal exponent."""
     boost = 100 if value < _TINY else 0
@@ -101,23 +101,23 @@ def _round(value: float, digits: int) -> tuple[int, int]:
     return figures, exponent - boost
 
 
-@kernel
+@kernel_with(no_cpython_wrapper=True)
 def _rounds_above(value: float, shift: int, figures: int) -> bool:
     """Whether value × 10**shift rounds to more than `figures`, in exact arithmetic."""
     fraction, power = math.frexp(value)
     twos = power - 52 + shift
-    doubled = _long_number(int(fraction * 2.0**53), twos, shift)
-    tie = _long_number(2 * figures + 1, -twos, -shift)
+    doubled, tie = np.empty(_LIMBS, np.int64), np.empty(_LIMBS, np.int64)
+    _write_long_number(doubled, int(fraction * 2.0**53), twos, shift)
+    _write_long_number(tie, 2 * figures + 1, -twos, -shift)
     for limb in range(_LIMBS - 1, -1, -1):
         if doubled[limb] != tie[limb]:
             return bool(doubled[limb] > tie[limb])
     return figures % 2 == 1
 
 
-@kernel
-def _long_number(start: int, twos: int, fives: int) -> Ints:
+@inner_kernel
+def _write_long_number(limbs: Ints, start: int, twos: int, fives: int) -> None:
     """start × 2**twos × 5**fives as limbs, lowest first. Negative powers count as none."""
-    limbs = np.empty(_LIMBS, np.int64)
     mask = (1 << _LIMB_BITS) - 1
     for limb in range(_LIMBS):
         limbs[limb] = start & mask
@@ -134,4 +134,3 @@ def _long_number(start: int, twos: int, fives: int) -> Ints:
             carry += limbs[limb] * factor
             limbs[limb] = carry & mask
             carry >>= _LIMB_BITS
-    return limbs

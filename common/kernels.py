@@ -7,8 +7,9 @@ numba's cache does not notice a change to a function in another file. After edit
 other files' kernels call, delete their `__pycache__` folders.
 """
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from importlib import import_module
 from pickle import UnpicklingError
 from typing import Any, TypeVar, cast
@@ -23,6 +24,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 TESTED_NUMBA = "0.68"
 """The latest version that lgrow has been tested with."""
+
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def _inner(name: str) -> Any:
@@ -50,8 +53,32 @@ def numba_part(name: str) -> Any:
 _FunctionCache: Any = _inner("caching.FunctionCache") or object
 
 
+class _LabelledFiles:
+    """A kernel's cache files, in which the machine code says what it was compiled from.
+
+    numba lists new code before it writes it, under a name that old code may still have. Another
+    process could load that old code in between, or ever after if the writer is killed.
+    """
+
+    def __init__(self, files: Any, source_stamp: object) -> None:
+        self._files, self._source_stamp, self.flush = files, source_stamp, files.flush
+
+    def save(self, key: object, code: object) -> None:
+        self._files.save(key, (self._source_stamp, key, code))
+
+    def load(self, key: object) -> object:
+        found = self._files.load(key)
+        return found[2] if found and found[:2] == (self._source_stamp, key) else None
+
+
 class _Cache(_FunctionCache):  # type: ignore[misc]
     """numba's disk cache, but quicker to open; a damaged file or a full disk only costs time."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        with suppress(AttributeError):
+            files: Any = vars(self).get("_cache_file")
+            self._cache_file = _LabelledFiles(files, files._source_stamp)
 
     def load_overload(self, *arguments: Any) -> Any:
         # numba would first import all that it can compile, scipy's linear algebra included, which
@@ -72,19 +99,52 @@ class _Cache(_FunctionCache):  # type: ignore[misc]
             super().save_overload(*arguments)
 
 
+class _KernelCache(_Cache):
+    """That of one of lgrow's own kernels, and not of a grammar's rule."""
+
+    def load_overload(self, *arguments: Any) -> Any:
+        if (code := super().load_overload(*arguments)) is None and (tell := _on_missing.get()):
+            tell()
+        return code
+
+
+_on_missing: ContextVar[Callable[[], None] | None] = ContextVar("on_missing", default=None)
+
+
+@contextmanager
+def on_missing_kernel(tell: Callable[[], None]) -> Iterator[None]:
+    """Within the block, call `tell` before this thread compiles a kernel that can be cached."""
+    token = _on_missing.set(tell)
+    try:
+        yield
+    finally:
+        _on_missing.reset(token)
+
+
 def _takes_our_cache(compiled: Any) -> bool:
     return _FunctionCache is not object and hasattr(compiled, "_cache")
 
 
+def _dispatcher(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    """`numba.njit`, which would compile anew for each constant that a kernel calls it with."""
+    compiled = numba.njit(**options)(function)
+    if find := getattr(compiled, "get_call_template", None):
+        plain = numba.types.unliteral
+        compiled.get_call_template = lambda args, named: find(tuple(map(plain, args)), named)
+    return compiled
+
+
 def kernel_with(**options: Any) -> Callable[[Function], Function]:
     """`kernel`, with further options for `numba.njit`."""
-    options = {"nogil": True, "error_model": "numpy"} | options
+    options = _OPTIONS | {"nogil": True} | options
 
     def decorate(function: Function) -> Function:
-        compiled = numba.njit(**options)(function)
+        compiled = _dispatcher(function, options)
         with suppress(RuntimeError):  # no folder that the cache could be written to
             if _takes_our_cache(compiled):
-                compiled._cache = _Cache(function)  # as cache=True does with numba's own class
+                compiled._cache = _KernelCache(
+                    function
+                )  # as cache=True does with numba's own class
             else:
                 compiled = numba.njit(cache=True, **options)(function)
         return cast(Function, compiled)
@@ -111,9 +171,29 @@ def kernel(function: Function) -> Function:
     return kernel_with()(function)
 
 
+def lean_kernel(function: Function) -> Function:
+    """A `kernel` that makes no array. Without counting references it compiles and runs faster."""
+    return kernel_with(_nrt=False)(function)
+
+
+def inner_kernel(function: Function) -> Function:
+    """A `lean_kernel` that is cached only as part of its callers. Python must never call it."""
+    return _for_kernels_only(function, forceinline=False)
+
+
+def small_kernel(function: Function) -> Function:
+    """An `inner_kernel` whose code is put in the place of each call."""
+    return _for_kernels_only(function, forceinline=True)
+
+
+def _for_kernels_only(function: Function, *, forceinline: bool) -> Function:
+    options = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True, "forceinline": forceinline}
+    return cast(Function, _dispatcher(function, options))
+
+
 def equation(function: Function) -> Function:
     """Leave a function as it is for arrays, and let kernels call it on single numbers."""
-    return cast(Function, register_jitable(error_model="numpy", forceinline=True)(function))
+    return cast(Function, register_jitable(**_OPTIONS, forceinline=True)(function))
 
 
 if (_Listener := _inner("event.Listener")) and (_register := _inner("event.register")):

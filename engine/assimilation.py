@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..common.arrays import Bools, Floats, Ints
-from ..common.kernels import kernel
+from ..common.kernels import lean_kernel
 from ..common.threads import spread
 from .exposure import MEGAJOULES, Daylight
 from .foliage import Blades
@@ -98,13 +98,16 @@ def assimilate(
     optics = float(blades.absorptance), float(underside), bool(blades.cosine), bool(scattered)
     sums = np.empty((len(distinct), 4))
     area = np.bincount(leaf_of, leaves.area).astype(float) if with_fluxes else np.empty(0)
+    terms_at_25 = tuple(map(float, at_25))
 
     def sum_block(first: int) -> Floats:
         block = slice(first, first + _LEAVES_IN_A_BLOCK)
         rows = distinct[block]
         probe, normal = daylight.probe[rows], np.ascontiguousarray(leaves.normal[rows].T)
         light = daylight.sunlit, probe, sky[rows], of_direct[rows], normal, area[block]
-        by_leaf, by_hour = _sum_half_hours(hours, np.array(at_25, float), *light, *optics)
+        by_leaf, by_hour = np.zeros((4, len(rows))), np.zeros(len(day))
+        room = np.zeros((4, len(rows)))
+        _sum_half_hours(hours, terms_at_25, *light, *optics, room, by_leaf, by_hour)
         sums[block] = by_leaf.T
         return by_hour
 
@@ -128,10 +131,10 @@ def assimilate(
     )
 
 
-@kernel
+@lean_kernel
 def _sum_half_hours(
     hours: _LitHours,
-    at_25: Floats,
+    at_25: tuple[float, ...],
     sunlit: Shares,
     probe: Ints,
     sky: Floats,
@@ -142,21 +145,26 @@ def _sum_half_hours(
     underside: float,
     cosine: bool,
     has_parts: bool,
-) -> tuple[Floats, Floats]:
-    """Four sums for each leaf: gross assimilation, net at 25 °C, the beam, and absorbed light.
+    room: Floats,
+    sums: Floats,
+    by_hour: Floats,
+) -> None:
+    """Add to each leaf's `sums`: gross assimilation, net at 25 °C, the beam, and absorbed light.
 
-    If `area` is not empty, it also sums the gross assimilation of each half-hour.
+    If `area` is not empty, it also adds the gross assimilation of each half-hour to `by_hour`.
     With `has_parts`, `sunlit` is a share of the leaf's area, and the shaded and the sunlit part
     are worked out apart. Without, it weakens the beam on the whole leaf.
     """
     count = len(probe)
-    sums, by_hour, rate = np.zeros((4, count)), np.zeros(len(hours.sun_row)), np.empty(count)
     gross, index, beam_in, absorbed = sums[0], sums[1], sums[2], sums[3]
     nx, ny, nz = normal[0], normal[1], normal[2]
     ceiling_25, rise_25, half_25, respiration_25 = at_25
-    sun, q, share = np.zeros(count), np.empty(count), np.ones(count)
-    for hour, row in enumerate(hours.sun_row):
-        diffuse, beam, (sx, sy, sz) = hours.diffuse[hour], hours.beam[hour], hours.sun[hour]
+    sun, q, share, rate = room[0], room[1], room[2], room[3]
+    for leaf in range(count):
+        share[leaf] = 1.0
+    for hour in range(len(by_hour)):
+        row, diffuse, beam = hours.sun_row[hour], hours.diffuse[hour], hours.beam[hour]
+        sx, sy, sz = hours.sun[hour, 0], hours.sun[hour, 1], hours.sun[hour, 2]
         ceiling, rise = hours.response.ceiling[hour], hours.response.rise[hour]
         half_saturation, counted = hours.response.half_saturation[hour], hours.counted[hour]
         if row >= 0:  # else the beam is 0, and what `sun` holds does not matter
@@ -186,4 +194,3 @@ def _sum_half_hours(
                 index[leaf] += share[leaf] * counted * max(net, 0.0)
             for leaf in range(count):
                 absorbed[leaf] += share[leaf] * q[leaf]
-    return sums, by_hour

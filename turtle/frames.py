@@ -10,7 +10,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from ..common.arrays import Floats, Ints
-from ..common.kernels import kernel
+from ..common.kernels import inner_kernel, lean_kernel
 
 Vector = tuple[float, float, float]
 Axes = tuple[Vector, Vector, Vector]
@@ -43,36 +43,36 @@ class Move(IntEnum):
     Tropism = 16
 
 
-@kernel
+@inner_kernel
 def _blend(a: float, u: Vector, b: float, v: Vector) -> Vector:
     return (a * u[0] + b * v[0], a * u[1] + b * v[1], a * u[2] + b * v[2])
 
 
-@kernel
+@inner_kernel
 def _cross(u: Vector, v: Vector) -> Vector:
     return (u[1] * v[2] - u[2] * v[1], u[2] * v[0] - u[0] * v[2], u[0] * v[1] - u[1] * v[0])
 
 
-@kernel
+@inner_kernel
 def _dot(u: Vector, v: Vector) -> float:
     return u[0] * v[0] + u[1] * v[1] + u[2] * v[2]
 
 
-@kernel
+@inner_kernel
 def _unit(v: Vector) -> Vector:
     """`v` at length 1, or zero if it is zero."""
     norm = math.sqrt(_dot(v, v))
     return _blend(1 / norm if norm > 0 else 0.0, v, 0.0, v)
 
 
-@kernel
+@inner_kernel
 def _spin(u: Vector, v: Vector, angle: float) -> tuple[Vector, Vector]:
     """Two perpendicular axes, rotated in their plane from `u` towards `v`."""
     cos, sin = math.cos(angle), math.sin(angle)
     return _blend(cos, u, sin, v), _blend(cos, v, -sin, u)
 
 
-@kernel
+@inner_kernel
 def _rotate(head: Vector, left: Vector, axis: Vector, angle: float) -> Axes:
     """The whole frame about a unit axis, by Rodrigues' formula."""
     cos, sin = math.cos(angle), math.sin(angle)
@@ -85,7 +85,7 @@ def _rotate(head: Vector, left: Vector, axis: Vector, angle: float) -> Axes:
     return head, left, _cross(head, left)
 
 
-@kernel
+@inner_kernel
 def _level(head: Vector, left_if_vertical: Vector) -> Axes:
     """The frame with this heading whose L is horizontal."""
     flat = math.hypot(head[0], head[1])
@@ -93,7 +93,7 @@ def _level(head: Vector, left_if_vertical: Vector) -> Axes:
     return head, left, _cross(head, left)
 
 
-@kernel
+@inner_kernel
 def _incline(head: Vector, left: Vector, angle: float) -> Axes:
     """The frame, rotated about Z × H until H is at `angle` from Z. A vertical H is pitched."""
     flat = math.hypot(head[0], head[1])
@@ -103,12 +103,12 @@ def _incline(head: Vector, left: Vector, angle: float) -> Axes:
     return _rotate(head, left, axis, angle - math.atan2(flat, head[2]))
 
 
-@kernel
+@inner_kernel
 def _vector(numbers: Floats, at: int) -> Vector:
     return (numbers[at], numbers[at + 1], numbers[at + 2])
 
 
-@kernel
+@inner_kernel
 def _reorient(move: int, slots: Floats, at: int, head: Vector, left: Vector, up: Vector) -> Axes:
     """The moves that refer to the world's axes."""
     if move == Move.HRoll:
@@ -128,7 +128,7 @@ def _reorient(move: int, slots: Floats, at: int, head: Vector, left: Vector, up:
     return head, left, up
 
 
-@kernel
+@lean_kernel
 def survey(kinds: NDArray[Any], moves: Ints, counts: Ints) -> int:
     """Add the modules of each kind to `counts`, and give the greatest depth of branches."""
     depth = deepest = 0
@@ -139,7 +139,7 @@ def survey(kinds: NDArray[Any], moves: Ints, counts: Ints) -> int:
     return deepest
 
 
-@kernel
+@lean_kernel
 def walk(
     kinds: NDArray[Any],
     slots: Floats,

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from ..common.arrays import Bools, Ints
-from ..common.kernels import kernel
+from ..common.kernels import lean_kernel
 from ..engine.columns import Organs, blanks
 from ..engine.traversals import nearest_below
 from ..engine.tree import Segments, Tree
@@ -70,7 +70,7 @@ def _origins(
     return origin, first
 
 
-@kernel
+@lean_kernel
 def _look_up(
     old_modules: Ints,
     old_depth: Ints,

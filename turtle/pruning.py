@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..common.arrays import Bools, Ints
-from ..common.kernels import kernel
+from ..common.kernels import lean_kernel
 from ..engine.tree import Tree
 from ..lsys.strings.string import String
 from .frames import Move
@@ -27,7 +27,9 @@ def without_dead_branches(string: String, tree: Tree, *, keep_wood: bool = False
         keep_wood | (tree.segments.foliage > 0), _LIVING, _WOOD
     )
     content[tree.buds.module] = content[tree.leaves.module] = _LIVING
-    return _keep_living(string.kinds, moves(string.alphabet), content)
+    keep, room = np.ones(len(string), bool), np.empty((3, len(string) + 1), np.int64)
+    _keep_living(string.kinds, moves(string.alphabet), content, room, keep)
+    return keep
 
 
 def without_shoots(string: String, failed: Ints, established: Ints) -> Bools:
@@ -38,17 +40,18 @@ def without_shoots(string: String, failed: Ints, established: Ints) -> Bools:
     """
     marks = np.zeros(len(string), np.int8)
     marks[failed], marks[established] = -1, 1
-    return _keep_made(string.kinds, moves(string.alphabet), marks)
+    keep, room = np.ones(len(string), bool), np.empty((2, len(string) + 1), np.int64)
+    _keep_made(string.kinds, moves(string.alphabet), marks, room, keep)
+    return keep
 
 
-@kernel
-def _keep_living(kinds: NDArray[Any], move: Ints, content: NDArray[np.uint8]) -> Bools:
-    keep = np.ones(len(kinds), np.bool_)
+@lean_kernel
+def _keep_living(
+    kinds: NDArray[Any], move: Ints, content: NDArray[np.uint8], room: Ints, keep: Bools
+) -> None:
     # Each open branch: what it holds, and where its modules start in `kept`.
-    holds = np.zeros(len(kinds) + 1, np.uint8)
-    first_kept = np.empty(len(kinds) + 1, np.int64)
-    kept = np.empty(len(kinds), np.int64)
-    depth = count = 0
+    holds, first_kept, kept = room[0], room[1], room[2]
+    depth = count = holds[0] = 0
     for module in range(len(kinds)):
         if move[kinds[module]] == Move.SB:
             depth += 1
@@ -64,16 +67,15 @@ def _keep_living(kinds: NDArray[Any], move: Ints, content: NDArray[np.uint8]) ->
                     keep[kept[index]] = False
                 count = first_kept[depth]
             depth -= 1
-    return keep
 
 
-@kernel
-def _keep_made(kinds: NDArray[Any], move: Ints, marks: NDArray[np.int8]) -> Bools:
-    keep = np.ones(len(kinds), np.bool_)
+@lean_kernel
+def _keep_made(
+    kinds: NDArray[Any], move: Ints, marks: NDArray[np.int8], room: Ints, keep: Bools
+) -> None:
     # From the end backwards, so that the rest of a branch is known on reaching a shoot.
-    end = np.empty(len(kinds) + 1, np.int64)
-    bears_wood = np.zeros(len(kinds) + 1, np.bool_)
-    depth, end[0] = 0, len(kinds)
+    end, bears_wood = room[0], room[1]
+    depth, end[0], bears_wood[0] = 0, len(kinds), False
     for module in range(len(kinds) - 1, -1, -1):
         if move[kinds[module]] == Move.EB:
             depth += 1
@@ -89,4 +91,3 @@ def _keep_made(kinds: NDArray[Any], move: Ints, marks: NDArray[np.int8]) -> Bool
                 for index in range(module, end[depth]):
                     keep[index] = False
                 end[depth] = module
-    return keep

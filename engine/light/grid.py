@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...common.kernels import kernel_with
+from ...common.kernels import inner_kernel, small_kernel
 from .lanes import (
     WIDTH,
     Lanes,
@@ -28,12 +28,6 @@ from .lanes import (
     where,
 )
 from .layout import BUNDLE, Indices, Record, Records, Workspace
-
-# These kernels allocate nothing, so they can do without reference counts. Only other kernels call
-# them, and leaving out the wrappers that Python would need halves their compile time.
-_INNER = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-inner_kernel = kernel_with(**_INNER)
-small_kernel = kernel_with(**_INNER, forceinline=True)
 
 # The shape of the grid changes the speed and never the answer. These were found by timing.
 CELLS_PER_WIDTH = 8.0  # cells in a stretch of a row that is as long as the row is wide

@@ -7,19 +7,9 @@ once for every copy that is in view. Equation numbers are those of Perttunen (20
 import numpy as np
 
 from ...common.arrays import Floats, Ints
-from ...common.kernels import kernel_with
+from ...common.kernels import inner_kernel, kernel_with, small_kernel
 from .extinction import KTables, k_at
-from .grid import (
-    Grid,
-    inner_kernel,
-    lay_out,
-    pair_up,
-    place,
-    project,
-    seen,
-    small_kernel,
-    sort_rays,
-)
+from .grid import Grid, lay_out, pair_up, place, project, seen, sort_rays
 from .lanes import WIDTH, Lanes, load, lower, sqrt, store, upper, where
 from .layout import BUNDLE, Indices, Record, Records, Workspace
 from .rays import TOUCHING

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ...common.arrays import Floats, Ints
 from ...common.errors import InputError
-from ...common.kernels import kernel
+from ...common.kernels import equation, inner_kernel, lean_kernel
 from ...common.threads import spread
 from ..views import POSITIVE, require_among, require_between
 from .organs import Cylinders
@@ -26,6 +26,7 @@ Seeds = NDArray[np.uint64]
 
 MOST_VOXELS = 500_000_000  # 2 GB of grid
 _DIRECTIONS_IN_A_BATCH = 64
+_MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)  # MMIX
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +63,28 @@ class _VoxelGrid(NamedTuple):
     passing: Floats  # the share of a ray that passes one layer of the big leaf
 
 
+class _Room(NamedTuple):
+    """What is worked out anew for each direction."""
+
+    chance: NDArray[np.uint64]  # of a hit in each voxel; entry 0 is for an empty one
+    layers: Ints  # of leaf that such a hit passes
+    crossed: Ints  # the faces of cells that a ray has crossed so far, along x, y and z
+    offsets: Ints  # of the cells that a ray crosses, from its start; the same for every ray
+    inside: Ints  # for each axis and start along it, how many of those cells lie in the grid
+
+    @classmethod
+    def for_rays(cls, grid: _VoxelGrid, rays: Floats) -> "_Room":
+        voxels, widest = len(grid.passing) + 1, grid.shape.max()
+        longest = _round_and_round(grid.shape[2], rays[:, 2].min()) if grid.periodic else 3 * widest
+        return cls(
+            chance=np.zeros(voxels, np.uint64),
+            layers=np.ones(voxels, np.int64),
+            crossed=np.empty(3, np.int64),
+            offsets=np.empty(longest, np.int64),
+            inside=np.empty((3, widest), np.int64),
+        )
+
+
 class Voxels:
     """The leafy voxels of a scene. Those that hold a receiving leaf come first."""
 
@@ -95,7 +118,7 @@ class Voxels:
         norm = np.maximum(np.linalg.norm(big_normal, axis=1), POSITIVE)
         big_leaf = big_normal / norm[:, None] * total[:, None]
         passing = by_voxel(area * passing) / np.maximum(total, POSITIVE)
-        self._grid = _VoxelGrid(tiled, shape, sides, periodic, starts, big_leaf, passing)
+        self._grid = _VoxelGrid(tiled.ravel(), shape, sides, periodic, starts, big_leaf, passing)
 
     def trace(self, directions: Floats, rng: np.random.Generator, *, beam: bool = False) -> Shares:
         """One trial for each direction and receiving voxel: the share of the light that arrives.
@@ -109,7 +132,8 @@ class Voxels:
         def trace_batch(first: int) -> None:
             some = slice(first, first + _DIRECTIONS_IN_A_BATCH)
             rays = np.ascontiguousarray(directions[some])
-            _trace(self._grid, rays, self._as_printed, folds, seeds[some], shares[some])
+            room = _Room.for_rays(self._grid, rays)
+            _trace(self._grid, rays, self._as_printed, folds, seeds[some], room, shares[some])
 
         spread(trace_batch, range(0, len(directions), _DIRECTIONS_IN_A_BATCH))
         if self._plot and self._plot.border:
@@ -152,7 +176,7 @@ def _all_leaves(scene: Scene) -> list[Floats]:
     return [np.concatenate(columns) for columns in zip(*parts, strict=True)]
 
 
-@kernel
+@equation
 def hit_probability(cover: float, as_printed: bool) -> float:
     """The chance that a ray meets a big leaf whose shadow is `cover` times its voxel's (eq. 2)."""
     if as_printed or cover <= 0.2:
@@ -162,20 +186,27 @@ def hit_probability(cover: float, as_printed: bool) -> float:
     return 0.7 * cover / (cover + math.exp(1 - 2.63 * cover))
 
 
-@kernel
-def _path(
-    direction: Floats, sides: Floats, shape: Ints, strides: tuple[int, int, int], periodic: bool
-) -> tuple[Ints, Ints]:
-    """The cells that a ray crosses, as offsets from its start; they are the same for every ray.
+@equation
+def _round_and_round(layers: int, sine: float) -> int:
+    """The most cells that a ray crosses until it has climbed out of a periodic grid."""
+    return int(3 * layers / max(sine, 1e-3)) + 3
 
-    Also, for each axis and start along it, how many of those cells lie inside the grid.
-    """
-    longest = 3 * shape.max()
-    if periodic:  # the ray goes round and round until it has climbed out
-        longest = int(3 * shape[2] / max(direction[2], 1e-3)) + 3
-    offsets = np.empty(longest, np.int64)
-    inside = np.full((3, shape.max()), longest)
-    crossed = np.zeros(3, np.int64)
+
+@inner_kernel
+def _find_path(
+    direction: tuple[float, float, float],
+    grid: _VoxelGrid,
+    strides: tuple[int, int, int],
+    room: _Room,
+) -> None:
+    """Fill in the room's `offsets` and `inside`."""
+    sides, shape, periodic = grid.sides, grid.shape, grid.periodic
+    crossed, offsets, inside = room.crossed, room.offsets, room.inside
+    longest = _round_and_round(shape[2], direction[2]) if periodic else len(offsets)
+    for axis in range(3):
+        crossed[axis] = 0
+        for start in range(inside.shape[1]):
+            inside[axis, start] = longest
     for step in range(longest):
         axis, nearest = 0, np.inf
         for other in range(3):
@@ -193,48 +224,56 @@ def _path(
             moved = crossed[other] if direction[other] > 0 else -crossed[other]
             wrapped = moved % shape[other] if periodic and other < 2 else moved
             offsets[step] += wrapped * strides[other]
-    return offsets, inside
 
 
-@kernel
-def _trace(
-    grid: _VoxelGrid, rays: Floats, as_printed: bool, folds: bool, seeds: Seeds, shares: Shares
+@inner_kernel
+def _weigh_voxels(
+    direction: tuple[float, float, float],
+    grid: _VoxelGrid,
+    as_printed: bool,
+    folds: bool,
+    room: _Room,
 ) -> None:
-    for row in range(len(rays)):
-        _trace_direction(grid, rays[row], as_printed, folds, seeds[row], shares[row])
-
-
-@kernel
-def _trace_direction(
-    grid: _VoxelGrid, direction: Floats, as_printed: bool, folds: bool, seed: int, shares: Shares
-) -> None:
-    sides, starts, big_leaf, passing = grid.sides, grid.starts, grid.big_leaf, grid.passing
-    dx, dy, dz = direction[0], direction[1], direction[2]
+    """Fill in the room's `chance` and `layers`."""
+    (dx, dy, dz), sides, big_leaf = direction, grid.sides, grid.big_leaf
     faces = abs(dx) / sides[0] + abs(dy) / sides[1] + abs(dz) / sides[2]
     voxel_shadow = sides[0] * sides[1] * sides[2] * faces
-    # Entry 0 stands for an empty voxel, which is never hit.
-    chance = np.zeros(len(passing) + 1, np.uint64)
-    layers = np.ones(len(passing) + 1, np.int64)
-    for voxel in range(len(passing)):
+    for voxel in range(len(big_leaf)):
         shadow = abs(big_leaf[voxel, 0] * dx + big_leaf[voxel, 1] * dy + big_leaf[voxel, 2] * dz)
-        chance[voxel + 1] = hit_probability(shadow / voxel_shadow, as_printed) * 2.0**53
+        room.chance[voxel + 1] = hit_probability(shadow / voxel_shadow, as_printed) * 2.0**53
         if folds:
-            layers[voxel + 1] += int(shadow / voxel_shadow)
+            room.layers[voxel + 1] = 1 + int(shadow / voxel_shadow)
 
-    strides = (grid.number.shape[1] * grid.number.shape[2], grid.number.shape[2], 1)
-    offsets, inside = _path(direction, sides, grid.shape, strides, grid.periodic)
-    cells, dark, state = grid.number.ravel(), 2 if as_printed else 3, np.uint64(seed)
-    for ray in range(len(starts)):
-        x, y, z = starts[ray, 0], starts[ray, 1], starts[ray, 2]
-        start = x * strides[0] + y * strides[1] + z
-        share, met = 1.0, 0
-        for step in range(min(inside[0, x], inside[1, y], inside[2, z])):
-            voxel = cells[np.uint64(start + offsets[step])] + 1
-            state = state * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)  # MMIX
-            if state >> np.uint64(11) < chance[np.uint64(voxel)]:
-                met += layers[voxel]
-                if met >= dark:
-                    share = 0.0
-                    break
-                share *= passing[voxel - 1] if layers[voxel] == 1 else passing[voxel - 1] ** 2
-        shares[ray] = share
+
+@lean_kernel
+def _trace(
+    grid: _VoxelGrid,
+    rays: Floats,
+    as_printed: bool,
+    folds: bool,
+    seeds: Seeds,
+    room: _Room,
+    shares: Shares,
+) -> None:
+    starts, passing, cells, dark = grid.starts, grid.passing, grid.number, 2 if as_printed else 3
+    chance, layers, offsets, inside = room.chance, room.layers, room.offsets, room.inside
+    strides = grid.shape[1] * (2 if grid.periodic else 1) * grid.shape[2], grid.shape[2], 1
+    for row in range(len(rays)):
+        direction, state = (rays[row, 0], rays[row, 1], rays[row, 2]), seeds[row]
+        _weigh_voxels(direction, grid, as_printed, folds, room)
+        _find_path(direction, grid, strides, room)
+        for ray in range(len(starts)):
+            x, y, z = starts[ray, 0], starts[ray, 1], starts[ray, 2]
+            start = x * strides[0] + y * strides[1] + z
+            share, met = 1.0, 0
+            for step in range(min(min(inside[0, x], inside[1, y]), inside[2, z])):
+                voxel = cells[np.uint64(start + offsets[step])] + 1
+                state = state * _MULTIPLIER + _INCREMENT
+                if state >> np.uint64(11) < chance[np.uint64(voxel)]:
+                    met += layers[voxel]
+                    if met >= dark:
+                        share = 0.0
+                        break
+                    through = passing[voxel - 1]
+                    share *= through if layers[voxel] == 1 else through * through
+            shares[row, ray] = share

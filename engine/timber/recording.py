@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...common.arrays import Bools, Floats, Ints
-from ...common.kernels import kernel
+from ...common.kernels import inner_kernel, kernel
 from ..measures import BREAST_HEIGHT, HIGHEST_SPROUT, LOWEST_STEM
 from ..tree import Tree
 from .history import KNOT, NOT_YET, PIECE, UNKNOWN, StemHistory
@@ -47,7 +47,7 @@ def updated(tree: Tree, *, year_ends: bool = False, pruned: bool = False) -> Ste
     return StemHistory(newest if year_ends else past.newest, pieces, radii, knots[:count].copy())
 
 
-@kernel
+@inner_kernel
 def _find(records: Any, by_id: Ints, wanted: int) -> int:
     """The row of the record with this id, or -1. `by_id` sorts the records."""
     low, high = 0, len(by_id)
@@ -60,7 +60,7 @@ def _find(records: Any, by_id: Ints, wanted: int) -> int:
     return by_id[low] if low < len(by_id) and records[by_id[low]].id == wanted else -1
 
 
-@kernel
+@inner_kernel
 def _under_bark(radius: float, bark_area: float) -> float:
     return math.sqrt(max(radius * radius - bark_area / math.pi, 0.0))
 

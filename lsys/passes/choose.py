@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...common.arrays import Ints
-from ...common.kernels import kernel_with
+from ...common.kernels import lean_kernel, small_kernel
 from ..compiler import tables
 from ..compiler.pointers import Pointer, move, pointer, shifted
 from ..strings.arrays import NONE, Kinds, Links
-from .match import Track, bind, inlined, match_left, match_predecessor, match_right, run_body
+from .match import Track, bind, match_left, match_predecessor, match_right, run_body
 
 # A stretch's state: the next module and its first slot, and where the stretch ends;
 AT, SLOT, STOP = 0, 1, 2
@@ -34,7 +34,7 @@ DONE, TAPE_FULL, CALLS_FULL = 0, 1, 2
 Choices = NDArray[np.uint16]
 
 
-@kernel_with(_nrt=False)
+@lean_kernel
 def choose_rules(
     string: tuple[Kinds, Ints, Ints, Ints, Ints],
     links: tuple[Links, Links, Links, Links],
@@ -139,7 +139,7 @@ def choose_rules(
     return reason
 
 
-@inlined
+@small_kernel
 def _take_shortcuts(
     track: Track,
     sides: tuple[bool, bool],
@@ -178,7 +178,7 @@ def _take_shortcuts(
     return at, slot, 0
 
 
-@inlined
+@small_kernel
 def _arguments(
     rule: Pointer,
     found: Pointer,
@@ -199,14 +199,14 @@ def _arguments(
     return gathered
 
 
-@inlined
+@small_kernel
 def _has_room(calls: tuple[Ints, Ints], state: Ints, count: int, widest: int) -> bool:
     """Whether so many more calls can be listed."""
     enough_rows = state[CALLS] + count <= len(calls[0])
     return bool(enough_rows and state[CALL_VALUES] + count * widest <= len(calls[1]))
 
 
-@inlined
+@small_kernel
 def _list_call(
     calls: tuple[Ints, Ints], state: Ints, at: int, row: int, values: Pointer, count: int
 ) -> None:
@@ -217,7 +217,7 @@ def _list_call(
     state[CALL_VALUES] += count
 
 
-@inlined
+@small_kernel
 def _record(
     rule: Pointer,
     frame: Pointer,
@@ -242,7 +242,7 @@ def _record(
     return answer
 
 
-@kernel_with(_nrt=False)
+@lean_kernel
 def count_answers(answers: Ints, rules: Ints, kind_size: int, state: Ints) -> None:
     """Add Python's successors, laid out as for `fill`, to a stretch's totals."""
     for at in range(0, len(answers) - 4, 4):

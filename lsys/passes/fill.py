@@ -1,18 +1,18 @@
 """The second half of a pass: writes the result of one stretch to its place in the new string."""
 
 from ...common.arrays import Ints
-from ...common.kernels import kernel_with
+from ...common.kernels import lean_kernel, small_kernel
 from ..compiler import tables
 from ..compiler.pointers import Pointer, move, pointer, shifted
 from ..strings.arrays import Kinds, Links
 from .choose import Choices
-from .match import inlined, origin
+from .match import origin
 
 # The old module and its first slot, and the modules and slots that have been written.
 Progress = tuple[int, int, int, int]
 
 
-@kernel_with(_nrt=False)
+@lean_kernel
 def fill(
     string: tuple[Kinds, Ints, Ints],
     plan: tuple[Ints, Ints, Kinds, Ints],
@@ -80,7 +80,7 @@ def fill(
         made, made_slots = made + count, made_slots + slot_count
 
 
-@inlined
+@small_kernel
 def _copy_run(
     string: tuple[Kinds, Ints, Ints],
     chosen: Pointer,
@@ -102,7 +102,7 @@ def _copy_run(
     return end, slot + slot_count, made + end - start, made_slots + slot_count
 
 
-@inlined
+@small_kernel
 def _copy_short(
     old_slots: Ints,
     plan: tuple[Ints, Ints, Kinds, Ints],
@@ -138,7 +138,7 @@ def _copy_short(
     return at, slot, made, made_slots
 
 
-@inlined
+@small_kernel
 def _put(target: Pointer, items: Pointer, count: int, room: int, short: int) -> None:
     """Copy `count` items. Copying `short` is quicker; the next copy overwrites what is too much."""
     if count <= short <= room:

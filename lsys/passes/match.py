@@ -4,7 +4,7 @@ Everything here works on pointers. A track is a string with its links, as the tu
 (kinds, left, right, following, closing); `strings.links` says what the links are.
 """
 
-from ...common.kernels import kernel_with
+from ...common.kernels import small_kernel
 from ..compiler import tables
 from ..compiler.pointers import Pointer, call_rule, shifted
 from ..strings.alphabet import EB, SB
@@ -12,10 +12,8 @@ from ..strings.arrays import NONE
 
 Track = tuple[Pointer, Pointer, Pointer, Pointer, Pointer]
 
-inlined = kernel_with(forceinline=True, _nrt=False, no_cpython_wrapper=True)
 
-
-@inlined
+@small_kernel
 def match_predecessor(
     rule: Pointer, items: Pointer, kinds: Pointer, length: int, first: int
 ) -> bool:
@@ -29,7 +27,7 @@ def match_predecessor(
     return True
 
 
-@inlined
+@small_kernel
 def match_left(rule: Pointer, items: Pointer, track: Track, at: int, found: Pointer) -> bool:
     """Whether the left context matches before `at`. Notes its positions in `found`."""
     kinds, left, _, _, _ = track
@@ -43,7 +41,7 @@ def match_left(rule: Pointer, items: Pointer, track: Track, at: int, found: Poin
     return True
 
 
-@inlined
+@small_kernel
 def match_right(rule: Pointer, items: Pointer, track: Track, at: int, found: Pointer) -> bool:
     """Whether the right context matches after `at`. Notes its positions in `found`."""
     kinds, _, right, following, closing = track
@@ -65,7 +63,7 @@ def match_right(rule: Pointer, items: Pointer, track: Track, at: int, found: Poi
     return True
 
 
-@inlined
+@small_kernel
 def bind(
     positions: Pointer,
     count: int,
@@ -89,7 +87,7 @@ def bind(
     return values
 
 
-@inlined
+@small_kernel
 def run_body(
     rule: Pointer,
     frame: Pointer,
@@ -109,7 +107,7 @@ def run_body(
     return tables.GIVE_UP
 
 
-@inlined
+@small_kernel
 def origin(kind: int, kinds: Pointer, first: int, span: int) -> int:
     """Where a new module came from: the predecessor's first module of its kind, or its first."""
     for at in range(first, first + span):

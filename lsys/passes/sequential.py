@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...common.arrays import Bools, Ints
-from ...common.kernels import kernel_with
+from ...common.kernels import lean_kernel, small_kernel
 from ..compiler import tables
 from ..compiler.pointers import Pointer, pointer, shifted
 from ..compiler.tiers import Dispatch
@@ -19,7 +19,7 @@ from ..strings.alphabet import EB, SB
 from ..strings.arrays import NONE, Kinds, Links
 from ..strings.string import String
 from . import match
-from .match import Track, bind, inlined, match_left, match_predecessor, match_right
+from .match import Track, bind, match_left, match_predecessor, match_right
 from .parallel import context_links, grown, new_scratch, string_arrays
 from .plain import rewrite_plain
 
@@ -76,7 +76,7 @@ def _sweep_compiled(task: PassTask, dispatch: Dispatch) -> PassResult | None:
     return PassResult(result, source, tally)
 
 
-@kernel_with(_nrt=False)
+@lean_kernel
 def _sweep(
     string: tuple[Kinds, Ints, Ints, Ints, Ints],
     links: tuple[Links, Links, Links, Links],
@@ -154,7 +154,7 @@ def _sweep(
     return DONE
 
 
-@inlined
+@small_kernel
 def _gather(
     rule: Pointer,
     found: Pointer,
@@ -177,7 +177,7 @@ def _gather(
     bind(right, rule[tables.RIGHT], new if new_right else old, widths, right_step, values)
 
 
-@inlined
+@small_kernel
 def _append(
     kind: int, is_seen: bool, step: int, new: Track, forks: Pointer, state: Pointer
 ) -> None:

@@ -7,12 +7,12 @@ they always see brackets. The results are written into the last arguments.
 import numpy as np
 
 from ...common.arrays import Bools, Ints
-from ...common.kernels import kernel
+from ...common.kernels import kernel, lean_kernel
 from .alphabet import EB, SB
 from .arrays import NONE, Kinds, Links
 
 
-@kernel
+@lean_kernel
 def count_slots(kinds: Kinds, widths: Ints) -> int:
     """The number of arguments that these modules have in all."""
     total = 0
@@ -21,7 +21,7 @@ def count_slots(kinds: Kinds, widths: Ints) -> int:
     return total
 
 
-@kernel
+@lean_kernel
 def fill_offsets(kinds: Kinds, widths: Ints, offsets: Ints) -> None:
     """Set `offsets[i + 1]` to the number of arguments up to and including module i."""
     total = 0

@@ -132,7 +132,9 @@ def _expose(
     placing = (model.transforms, model.first_copy, np.ascontiguousarray(view))
     for name, layer in model.layers(leaves).items():
         what = (_KINDS[name], layer.shapes, colours[name], layer.first)
-        raster.rasterise(*what, *placing, (x, y, z), style, blades.stencils(), depth, ink)
+        raster.rasterise(
+            *what, *placing, (x, y, z), style, blades.stencils(), depth, ink, np.empty((3, 4))
+        )
     return depth, ink
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...common.arrays import Floats, Ints
-from ...common.kernels import kernel
+from ...common.kernels import inner_kernel, lean_kernel
 from .shapes import MOST_NEEDLES, Singles
 
 Bytes = NDArray[np.uint8]
@@ -22,7 +22,7 @@ FAR = -1e30
 _GOLDEN_ANGLE = 2.399963229728653
 
 
-@kernel
+@inner_kernel
 def _chance(key: int) -> float:
     """A number from 0 to 1 that looks random and depends only on the key."""
     key = (key * 747796405 + 2891336453) & 0xFFFFFFFF
@@ -30,7 +30,7 @@ def _chance(key: int) -> float:
     return ((key >> 14 ^ key) & 0xFFFFFF) / 0x1000000
 
 
-@kernel
+@inner_kernel
 def _rod(
     a: Point, b: Point, radius_a: float, radius_b: float, colour: Point, sun: Point, key: int,
     depth: Singles, ink: Bytes,
@@ -73,7 +73,7 @@ def _rod(
                 ink[row, column, 3] = int(255.0 * min(max(0.2 + 0.8 * facing, 0.0), 1.0))
 
 
-@kernel
+@inner_kernel
 def _shoot(
     a: Point, b: Point, reach: float, area: float, lean: float, slenderness: float, colour: Point,
     sun: Point, key: int, depth: Singles, ink: Bytes,
@@ -105,7 +105,7 @@ def _shoot(
         _rod(foot, point, 0.6 * width, 0.3 * width, tint, sun, key, depth, ink)
 
 
-@kernel
+@inner_kernel
 def _blade(
     a: Point, b: Point, across: Point, stencil: Bytes, colour: Point, sun: Point,
     depth: Singles, ink: Bytes,
@@ -141,7 +141,7 @@ def _blade(
                 ink[row, column, 3] = int(255.0 * direct)
 
 
-@kernel
+@inner_kernel
 def _moved(matrix: Floats, x: float, y: float, z: float, w: float) -> Point:
     return (
         matrix[0, 0] * x + matrix[0, 1] * y + matrix[0, 2] * z + matrix[0, 3] * w,
@@ -150,15 +150,18 @@ def _moved(matrix: Floats, x: float, y: float, z: float, w: float) -> Point:
     )
 
 
-@kernel
+@lean_kernel
 def rasterise(
     kind: int, shapes: Singles, colours: Bytes, first: Ints, transforms: Singles, first_copy: Ints,
     view: Floats, sun: Point, style: Point, stencils: Bytes, depth: Singles, ink: Bytes,
+    matrix: Floats,
 ) -> None:  # fmt: skip
-    """Draw every copy of a layer. `style` is the needles' lean and width, and the least radius."""
+    """Draw every copy of a layer. `style` is the needles' lean and width, and the least radius.
+
+    `matrix` is room for a copy's matrix: (3, 4).
+    """
     scale = math.sqrt(view[0, 0] ** 2 + view[0, 1] ** 2 + view[0, 2] ** 2)
     lean, slenderness, least_radius = style
-    matrix = np.empty((3, 4))
     for tree in range(len(first) - 1):
         for copy in range(first_copy[tree], first_copy[tree + 1]):
             for j in range(4):
@@ -183,7 +186,7 @@ def rasterise(
                     _blade(a, b, across, stencils[int(shapes[i, 0, 3])], colour, sun, depth, ink)
 
 
-@kernel
+@inner_kernel
 def _daylight(at: Point, shadow: Singles, crown_depth: float, luck: float) -> tuple[float, float]:
     """The shares of sun and of sky that reach a point, given as the sun sees it."""
     last = len(shadow) - 1.0
@@ -200,7 +203,7 @@ def _daylight(at: Point, shadow: Singles, crown_depth: float, luck: float) -> tu
     return sun / 4, sky / 4
 
 
-@kernel
+@inner_kernel
 def _openness(depth: Singles, y: int, x: int, luck: float) -> float:
     """Less than 1 beside something nearer, which sets one crown off against the next."""
     rows, columns = depth.shape
@@ -213,7 +216,7 @@ def _openness(depth: Singles, y: int, x: int, luck: float) -> float:
     return 1.08 - 0.11 * hidden
 
 
-@kernel
+@lean_kernel
 def develop(
     rows: Band, depth: Singles, ink: Bytes, to_sun: Floats, shadow: Singles,
     crown_depth: float, contrast: float, image: Bytes,
@@ -244,7 +247,7 @@ def develop(
                     image[row, column, channel] = int(min((total + behind) / samples**2, 255.0))
 
 
-@kernel
+@lean_kernel
 def lay_ground(
     rows: Band, to_ground: Floats, to_sun: Floats, shade: Bytes, radius: float,
     grid: float, image: Bytes,

@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....common.arrays import Floats, Ints
-from ....common.kernels import kernel_with
-from ..grid import small_kernel
+from ....common.kernels import kernel_with, small_kernel
 from ..lanes import WIDTH, Lanes, load, lower, store, upper, where
 from ..layout import Records
 from ..rays import LOWEST_PERIODIC_SINE

@@ -16,9 +16,8 @@ from numpy.typing import NDArray
 
 from ....common import threads
 from ....common.arrays import Floats, Ints
-from ....common.kernels import kernel_with
+from ....common.kernels import kernel_with, small_kernel
 from ..extinction import KTables
-from ..grid import small_kernel
 from ..lanes import TAG_BITS, WIDTH, load, store, upper
 from ..layout import Indices, Records
 from .arrangement import WIDEST_JOINT, Arrangement, Patches

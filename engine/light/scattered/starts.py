@@ -5,8 +5,9 @@ from functools import cache
 import numpy as np
 
 from ....common.arrays import Floats, Ints
+from ....common.kernels import inner_kernel, small_kernel
 from ..extinction import KTables, k_at
-from ..grid import Vector, inner_kernel, small_kernel
+from ..grid import Vector
 from ..lanes import WIDTH, Lanes, floor, load, lower, sqrt, store, upper, where
 from ..layout import Record, Records
 from ..rays import TOUCHING

@@ -10,19 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ....common.arrays import Floats, Ints
+from ....common.kernels import inner_kernel, small_kernel
 from ..extinction import KTables
-from ..grid import (
-    Grid,
-    Vector,
-    inner_kernel,
-    lay_out,
-    pair_up,
-    place,
-    project,
-    seen,
-    small_kernel,
-    sort_rays,
-)
+from ..grid import Grid, Vector, lay_out, pair_up, place, project, seen, sort_rays
 from ..lanes import WIDTH, Lanes, load, lower, sqrt, store, tagged, upper, where
 from ..layout import BUNDLE, ORIGINS, Indices, Record, Records, Workspace, aligned, record_fields
 from ..rays import TOUCHING
