@@ -77,6 +77,29 @@ def growth():
     lgrow.picture("pine", HERE / "growth.gif", size=(420, 400))
 
 
+SLOW_TO_SHED = """
+include "pine_stand.l";
+python {
+    from dataclasses import replace
+
+    def decay(plant):
+        wood = plant.segments
+        is_dead = (wood.order == 2) & wood.lateral & (wood.accumulate_down(wood.foliage) == 0)
+        plant.shed(segments=is_dead & (plant.random.random(len(wood)) < 0.1))
+
+    wood = replace(species.wood, self_pruning=False, bark_share=0.1)
+    species = replace(species, wood=wood, schedule=[*species.schedule, decay])
+}
+"""
+
+
+def stem():
+    figure = lgrow.grow(lgrow.from_text(SLOW_TO_SHED)).stem().plot()
+    figure.suptitle("pine_stand at 40 years, with dead branches that stay", fontsize="x-large")
+    figure.savefig(HERE / "stem.png", dpi=125)
+    Image.open(HERE / "stem.png").convert("RGB").quantize().save(HERE / "stem.png", optimize=True)
+
+
 def window():
     with (
         closing(Background(find("pine"), True, {})) as source,
@@ -107,6 +130,7 @@ def window():
 
 
 if __name__ == "__main__":
-    makers = {each.__name__: each for each in (trees, stands, examples, colours, growth, window)}
+    every = (trees, stands, examples, colours, growth, stem, window)
+    makers = {each.__name__: each for each in every}
     for name in sys.argv[1:] or makers:
         makers[name]()

@@ -22,7 +22,7 @@ _UNRECORDED = "#d5d6d2"
 _SHADES = 150  # of wood along a radius, in a close view
 _CIRCLE = np.column_stack([f(np.linspace(0, 2 * np.pi, 120)) for f in (np.cos, np.sin)])
 _STUB = 0.16  # the length of a branch's stub, as a share of the stem's radius
-_THICKEST_KNOT = 0.007  # as a share of the length of a whole stem that is drawn too wide
+_THICK_KNOT = 0.0055  # as a share of the length of a whole stem that is drawn too wide
 _STEEPEST = np.radians(20)  # a knot that lies closer to the stem's axis is drawn at this angle
 
 
@@ -65,10 +65,10 @@ class SawnStem:
     def whole(self, chart: Chart, shades: int = 0) -> None:
         """The split stem, far wider than it is. Its radius has about so many `shades` of wood."""
         chart.name("The split stem", "West and east of the pith (cm)", self.along)
-        thickest = self.knots["diameter_m"].max(initial=1e-9)
+        thick = np.quantile(np.append(self.knots["diameter_m"], 0), 0.95) or np.inf
         shape = self.tips[-1] / max(0.04 * self.bark.max(), 1e-9)
-        stretch = max(min(_THICKEST_KNOT * self.tips[-1] / thickest, shape), 1.0)
-        self._wood(chart, shades, int(self.wood.argmax()))
+        stretch = max(min(_THICK_KNOT * self.tips[-1] / thick, shape), 1.0)
+        self._wood(chart, shades, slice(None))
         self._knots(chart, stretch, _STUB * self.bark.max())
         chart.height, chart.grid = 780, "y"
 
@@ -77,7 +77,7 @@ class SawnStem:
         place, height, along = self.near(height)
         radius = max(self.bark[place], 1e-6)
         chart.name(f"To scale, at {height:.3g} m", "West and east of the pith (cm)", self.along)
-        self._wood(chart, _SHADES, place)
+        self._wood(chart, _SHADES, slice(place, place + 1))
         self._knots(chart, 1.0, _STUB * radius)
         chart.finish()
         wide, low = 1.3 * radius, max(along - 0.034 * radius, 0)
@@ -91,7 +91,7 @@ class SawnStem:
         chart.name(f"Cut across at {height:.3g} m", "East (cm)", "North (cm)")
         radii = np.append(0, np.nan_to_num(self.radii[place]))
         circles: list[tuple[float, Any]] = [(self.bark[place], _BARK)]
-        for year, share, colour in _shading(radii, _SHADES, 3):
+        for year, share, colour in _shading(np.diff(radii), _SHADES, 3):
             circles.append((radii[year] + share * (radii[year + 1] - radii[year]), colour))
         if np.isnan(self.radii[place]).any():
             circles.append((radii[radii > 0].min(initial=self.wood[place]), _UNRECORDED))
@@ -128,10 +128,10 @@ class SawnStem:
         side = np.column_stack([[radii[0], *radii[:count], last, 0], [0, *middles, top, top]])
         return np.vstack([side, side[-2::-1] * (-1, 1)])
 
-    def _wood(self, chart: Chart, shades: int, place: int) -> None:
-        """The rings are shaded as finely as their widths in the segment at `place` ask for."""
+    def _wood(self, chart: Chart, shades: int, shown: slice) -> None:
+        """Each ring is shaded as finely as its greatest width in the `shown` segments asks for."""
         radii = np.vstack([0 * self.bark, np.nan_to_num(self.radii.T)])
-        layers = _shading(radii[:, place], shades, 1)
+        layers = _shading(np.diff(radii[:, shown], axis=0).max(axis=1), shades, 1)
         rings = [
             self._outline(radii[y] + share * (radii[y + 1] - radii[y])) for y, share, _ in layers
         ]
@@ -140,7 +140,8 @@ class SawnStem:
             "facecolor": [colour for *_, colour in layers],
             "edgecolor": [_LATEWOOD if share == 1 else "none" for _, share, _ in layers],
         }
-        chart.shapes("Sapwood", _EARLYWOOD, rings, linewidth=0.55, **style)
+        width = min(0.55, 18 / len(radii))  # or the lines of an old tree would hide its wood
+        chart.shapes("Sapwood", _EARLYWOOD, rings, linewidth=width, **style)
         if (is_hidden := np.isnan(self.radii).any(axis=1)).any():
             core = np.fmin(np.where(self.radii > 0, self.radii, np.inf).min(axis=1), self.wood)
             x, y = np.repeat(core * is_hidden, 2), np.repeat(np.append(0, self.tips), 2)[1:-1]
@@ -180,13 +181,13 @@ class SawnStem:
         _paint_knots(chart, _knot_shapes(start, outwards, half, ends, stub), knots["state"])
 
 
-def _shading(radii: Floats, shades: int, fewest: int) -> list[tuple[int, float, Floats]]:
+def _shading(widths: Floats, shades: int, fewest: int) -> list[tuple[int, float, Floats]]:
     """Layers of colour from outside: each one's year, the share of that ring inside it, its colour.
 
-    `radii` starts with 0. That a ring darkens outwards is for the eye: lgrow knows no latewood.
+    That a ring darkens outwards is for the eye: lgrow knows no latewood.
     """
     light, dark = to_rgba_array([_EARLYWOOD, _LATEWOOD])
-    counts = np.maximum(np.round(shades * np.diff(radii) / (radii.max() or 1)), fewest).astype(int)
+    counts = np.maximum(np.round(shades * widths / (widths.sum() or 1)), fewest).astype(int)
     return [
         (year, (step + 1) / count, light + (dark - light) * ((step + 0.5) / count) ** 3.5)
         for year, count in reversed(list(enumerate(counts.tolist())))
@@ -241,7 +242,7 @@ def stem_figure(analysis: StemAnalysis, number: int, height: float, title: str) 
     )
     charts = {name: Chart(axes) for name, axes in panels.items()}
     stem.board(height, charts["board"])
-    stem.whole(charts["whole"], _SHADES // 2)
+    stem.whole(charts["whole"], _SHADES)
     stem.disc(height, charts["disc"])
     stem.widths(height, charts["widths"])
     for name in ("whole", "disc", "widths"):
