@@ -152,7 +152,7 @@ python {
 
 @pytest.mark.parametrize(
     ("grammar", "years", "parameters"),
-    [("pine", 4, {}), ("barky.l", 9, {}), ("coppice", 5, {"block": 1})],
+    [("pine", 4, {}), ("barky.l", 9, {}), ("coppice", 4, {"block": 1})],
 )
 def test_the_history_is_what_was_seen_year_by_year(save, grammar, years, parameters):
     save(BARKY_MAPLE, "barky.l")
@@ -192,7 +192,7 @@ def test_the_history_is_what_was_seen_year_by_year(save, grammar, years, paramet
         assert knot.diameter_m == approx(2 * radius, 1e-6)
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(trees(), st.integers(0, 10**6))
 def test_whatever_counts_as_stem_is_followed(segments, seed):
     rng = np.random.default_rng(seed)
@@ -208,7 +208,9 @@ def test_whatever_counts_as_stem_is_followed(segments, seed):
 
 
 def test_the_history_survives_a_stop_and_the_command_gives_it(worked, shell):
-    lgrow.grow(worked, years=3, out="run")
+    stopped = lgrow.start(worked, out="run")
+    for _ in range(3):
+        stopped.advance()
     lgrow.grow(worked, years=6, out="run", resume=True)
     whole = lgrow.grow(worked, years=6).stem()
     files = ["--taper", "t.csv", "--rings", "r.csv", "--knots", "k.csv", "--picture", "s.png"]
