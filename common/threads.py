@@ -56,7 +56,7 @@ def spread(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result
     or the answer does not depend on how the work is cut.
     """
     items = list(items)
-    if count() == 1 or len(items) < 2:
+    if len(items) < 2 or count() == 1:
         return [work(item) for item in items]
     return list(_pool(count()).map(work, items))
 

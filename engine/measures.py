@@ -45,15 +45,17 @@ def _stems_at_breast_height(tree: Tree) -> Ints:
     segments = tree.segments
     tips, parent = tip_heights(segments), segments.parent
     above = tips >= BREAST_HEIGHT
-    if not above.any():
+    if not np.count_nonzero(above):
         return np.empty(0, np.int64)
     is_first = above & (propagate_up(parent, above.astype(float), False) == 1)
-    rows: Ints = np.flatnonzero(is_first)
+    rows: Ints = is_first.nonzero()[0]
     if len(rows) < 2:
         return rows
     reach = np.zeros(len(segments) + 1)
     np.maximum.at(reach, nearest_below(parent, is_first), tips)
     rows = rows.compress(reach[rows] >= LOWEST_STEM * tips.max())
+    if len(rows) == 1:
+        return rows
     if (is_main := segments.order[rows] == 1).any():
         starts_branch = (segments.order > 1) & ((parent < 0) | (segments.order[parent] == 1))
         is_sprout = segments.base[nearest_below(parent, starts_branch)[rows], 2] <= HIGHEST_SPROUT
@@ -91,7 +93,7 @@ def crown_base(tree: Tree, on_stem: Bools | None = None) -> float:
     segments = tree.segments
     green = segments.foliage > 0
     green[tree.leaves.segment[tree.leaves.segment >= 0]] = True
-    if not green.any():
+    if not np.count_nonzero(green):
         return height(tree)
     # In depth-first order a branch off the stem is one run of rows.
     on_stem = stem_segments(tree) if on_stem is None else on_stem
@@ -109,8 +111,10 @@ def crown_width(tree: Tree) -> float:
     """
     segments = tree.segments
     points = np.vstack([segments.base[segments.parent < 0], segments.tip, tree.leaves.centre])
+    if not len(points):
+        return 0.0
     along = _TAPES @ points[:, :2].T
-    return float(np.ptp(along, axis=1).mean()) if len(points) else 0.0
+    return float((along.max(axis=1) - along.min(axis=1)).sum() / len(along))
 
 
 def foliage_area_on(tree: Tree) -> Floats:

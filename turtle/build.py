@@ -6,7 +6,7 @@ import numpy as np
 
 from ..common.arrays import Bools, Floats, Ints
 from ..engine.columns import Organs
-from ..engine.traversals import accumulate_down, gravelius_order
+from ..engine.traversals import accumulate_down
 from ..engine.tree import Buds, Leaves, Look, Segments, Tree
 from ..lsys.strings.alphabet import Alphabet
 from ..lsys.strings.string import String
@@ -38,8 +38,7 @@ def trace(string: String) -> Skeleton:
     wood, buds, leaves = walk(
         string, built_in(alphabet, *SEGMENTS), bud_kinds(alphabet), built_in(alphabet, "Leaf")
     )
-    order = gravelius_order(wood.carrier, wood.forked)
-    radius = np.zeros(len(order))
+    radius = np.zeros(len(wood.module))
     for kind in built_in(alphabet, "Fd"):
         (rows,) = (string.kinds[wood.module] == kind).nonzero()
         radius[rows] = string.slots[wood.slot[rows] + 1]
@@ -48,14 +47,14 @@ def trace(string: String) -> Skeleton:
             "module": wood.module,
             "parent": wood.carrier,
             "lateral": wood.forked,
-            "order": order,
+            "order": wood.order,
             "base": wood.position,
             "direction": wood.heading,
             "left": wood.left,
             "length": string.slots[wood.slot],
             "radius": radius,
         },
-        buds=_seats(buds) | {"order": np.concatenate([order, [1]])[buds.carrier] + buds.forked},
+        buds=_seats(buds) | {"order": buds.order},
         leaves=_seats(leaves) | {"normal": leaves.up, "area": string.slots[leaves.slot]},
         depth=wood.depth,
     )

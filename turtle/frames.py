@@ -17,7 +17,7 @@ Axes = tuple[Vector, Vector, Vector]
 
 VERTICAL = 1e-9
 """A heading this close to Z counts as vertical, so that rounding noise cannot steer a roll."""
-SAVED = 17
+SAVED = 18
 """The numbers that hold the turtle's state while it is in a branch."""
 
 
@@ -153,14 +153,14 @@ def walk(
 ) -> None:
     """Run the turtle, and note where it stands on reaching each module whose kind has a bin.
 
-    Bin b is written from row `next_row[b]` on. `facts` (5, rows) gets the module's position and
-    first slot, the number of the last segment on the way to it, its depth, and whether a branch
-    has opened since that segment. `frames` (3, 3 · rows) gets the turtle's position, H and L.
-    `saved` has room for `SAVED` numbers at each depth of branches.
+    Bin b is written from row `next_row[b]` on. `facts` (6, rows) gets the module's position and
+    first slot, the number of the last segment on the way to it, its depth, its order, and whether
+    a branch has opened since that segment. `frames` (3, 3 · rows) gets the turtle's position, H
+    and L. `saved` has room for `SAVED` numbers at each depth of branches.
     """
     point, head, left, up = (0.0, 0.0, 0.0), (0.0, 0.0, 1.0), (1.0, 0.0, 0.0), (0.0, 1.0, 0.0)
     pull = (0.0, 0.0, 0.0)  # tropism
-    carrier, forked, segments, depth, at = -1, 0, 0, 0, 0
+    carrier, forked, order, segments, depth, at = -1, 0, 1, 0, 0, 0
     points, heads, lefts = frames[0], frames[1], frames[2]
     for module in range(len(kinds)):
         kind = kinds[module]
@@ -168,7 +168,7 @@ def walk(
             row = next_row[bins[kind]]
             next_row[bins[kind]] = row + 1
             facts[0, row], facts[1, row], facts[2, row] = module, at, carrier
-            facts[3, row], facts[4, row] = depth, forked
+            facts[3, row], facts[4, row], facts[5, row] = depth, order + forked, forked
             for axis in range(3):
                 points[3 * row + axis] = point[axis]
                 heads[3 * row + axis] = head[axis]
@@ -176,7 +176,7 @@ def walk(
         move = moves[kind]
         if move == Move.F:
             point = _blend(1.0, point, slots[at], head)
-            carrier, forked, segments = segments, 0, segments + 1
+            carrier, forked, order, segments = segments, 0, order + forked, segments + 1
             torque = _cross(head, pull)
             if _dot(torque, torque) > 0:
                 head, left, up = _rotate(head, left, _unit(torque), math.sqrt(_dot(torque, torque)))
@@ -186,7 +186,7 @@ def walk(
                 saved[top + axis], saved[top + 3 + axis] = point[axis], head[axis]
                 saved[top + 6 + axis], saved[top + 9 + axis] = left[axis], up[axis]
                 saved[top + 12 + axis] = pull[axis]
-            saved[top + 15], saved[top + 16] = carrier, forked
+            saved[top + 15], saved[top + 16], saved[top + 17] = carrier, forked, order
             depth, forked = depth + 1, 1
         elif move == Move.EB and depth > 0:
             depth -= 1
@@ -197,6 +197,7 @@ def walk(
             up = (saved[top + 9], saved[top + 10], saved[top + 11])
             pull = (saved[top + 12], saved[top + 13], saved[top + 14])
             carrier, forked = int(saved[top + 15]), int(saved[top + 16])
+            order = int(saved[top + 17])
         elif move == Move.Turn:
             head, left = _spin(head, left, slots[at])
         elif move == Move.Pitch:

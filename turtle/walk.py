@@ -27,8 +27,10 @@ class Stops(NamedTuple):
     """Row of the last segment on the way from the ground; -1 if there is none."""
     depth: Ints
     """Brackets that are open."""
+    order: Ints
+    """The Gravelius order that a segment would have here."""
     forked: Bools
-    """Whether one of them opened after that segment."""
+    """Whether one of those brackets opened after that segment."""
     position: Floats
     heading: Floats
     left: Floats
@@ -73,7 +75,7 @@ def walk(string: String, *wanted: Iterable[int]) -> list[Stops]:
     deepest = frames.survey(string.kinds, table, counts)
     count_of = counts.tolist().__getitem__
     edges = [0, *accumulate(sum(map(count_of, kinds)) for kinds in sets)]
-    facts, axes = np.empty((5, edges[-1]), np.int64), np.empty((3, edges[-1], 3))
+    facts, axes = np.empty((6, edges[-1]), np.int64), np.empty((3, edges[-1], 3))
     frames.walk(
         string.kinds,
         string.slots,
@@ -86,8 +88,8 @@ def walk(string: String, *wanted: Iterable[int]) -> list[Stops]:
         axes.reshape(3, -1),
     )
     stops = []
-    for start, end in pairwise(edges):
+    for start, end in pairwise(edges):  # by index, since unpacking an array is several times slower
         numbers, vectors = facts[:, start:end], axes[:, start:end]
-        place = numbers[0], numbers[1], numbers[2], numbers[3]  # unpacking an array is slower
-        stops.append(Stops(*place, numbers[4] > 0, vectors[0], vectors[1], vectors[2]))
+        place = numbers[0], numbers[1], numbers[2], numbers[3], numbers[4]
+        stops.append(Stops(*place, numbers[5] > 0, vectors[0], vectors[1], vectors[2]))
     return stops

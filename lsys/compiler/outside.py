@@ -18,6 +18,8 @@ LIMIT = 2**53  # whole numbers from here on are left to Python
 Getter = Callable[[], Any]
 
 _LONGEST_TUPLE = 24  # a longer one is handed over as an array
+_PLAIN = {float: "float", np.float64: "float", bool: "bool", np.bool_: "bool", str: "str"}
+_ARRAY_TYPES = {np.dtype(name): name for name in ("int64", "float64")}
 _READERS = {"float": "c.as_float({})", "int": "{}", "bool": "({} != 0)", "str": "c.as_text({})"}
 
 
@@ -30,8 +32,7 @@ def plain_type(value: Any) -> str | None:
     """The name of a value's type, if compiled code can stand in for it."""
     if type(value) in (int, np.int64):
         return "int" if abs(int(value)) < LIMIT else None
-    names = {float: "float", np.float64: "float", bool: "bool", np.bool_: "bool", str: "str"}
-    return names.get(type(value))
+    return _PLAIN.get(type(value))
 
 
 def lay_out(value: Any, data: bytearray, alphabet: Alphabet) -> str | None:
@@ -46,12 +47,13 @@ def lay_out(value: Any, data: bytearray, alphabet: Alphabet) -> str | None:
         return None if None in parts else f"({', '.join(map(str, parts))},)"
     if type(value) in (tuple, list) and set(map(plain_type, value)) <= {"int", "float"}:
         value = np.array(value)
-    if type(value) is not np.ndarray or not value.ndim or value.dtype not in ("i8", "f8"):
+    if type(value) is not np.ndarray or not value.ndim or value.dtype not in _ARRAY_TYPES:
         return None
-    if value.dtype == "i8" and value.size and not -LIMIT < value.min() <= value.max() < LIMIT:
+    item = _ARRAY_TYPES[value.dtype]
+    if item == "int64" and value.size and not -LIMIT < value.min() <= value.max() < LIMIT:
         return None
     data += value.tobytes()
-    return f"carray(opaque(shifted(outside, {at})), {value.shape}, numba.{value.dtype.name})"
+    return f"carray(opaque(shifted(outside, {at})), {value.shape}, numba.{item})"
 
 
 @dataclass

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 CALLS_BEFORE_LOADING = 4_000  # a rule that is in the cache
 CALLS_BEFORE_COMPILING = 400_000
+USUAL_CALL = 2.5e-6  # s; a slower call counts as several
 _SHORTEST_STRING = 64  # below this, reading the outside values costs more than it saves
 _NEVER = 2**62
 
@@ -73,6 +74,14 @@ class Dispatch:
                 self._compile(row.rule, progress)
                 self._adopt(index, row.rule)
         return len(self.compiled) > before
+
+    def note_time(self, calls: Ints, seconds: float) -> None:
+        """Say how long these calls took, by row. `reconsider` has counted them as usual ones."""
+        counts = calls.tolist()
+        further = max(seconds / (USUAL_CALL * sum(counts)) - 1, 0.0)
+        for row, count in zip(self.task.plan.rows, counts, strict=True):
+            if progress := self.progress_of.get(row.rule):
+                progress.calls += int(further * count)
 
     def check_undisturbed(self) -> None:
         """Raise if Python has changed a value that compiled rules read before the pass."""

@@ -4,6 +4,7 @@ from array import array
 from collections.abc import Callable
 from functools import partial
 from itertools import chain
+from time import thread_time
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,8 @@ _HUGE_PAGE = 1 << 21
 _SPARE_TAPES, _LONGEST_SPARE = 8, 1 << 24  # bytes
 _SPARSE = 6  # modules for each that is rewritten, from which copying by runs is quicker
 _FIRST_CALLS = 1 << 12  # that a stretch has room for before it asks for more
+
+_NO_LINKS = np.empty(0, np.int32)
 
 mark_uncut = kernel(plain.mark_uncut)
 
@@ -62,7 +65,9 @@ def context_links(task: PassTask) -> tuple[Links, Links, Links, Links]:
     """The links (left, right, following, closing) that the pass needs in the old string."""
     plan, kinds = task.plan, task.string.kinds
     needed = plan.looks_left, plan.looks_right, plan.enters_branches, plan.enters_branches
-    left, right, following, closing = (allocate(len(kinds) * need, np.int32) for need in needed)
+    left, right, following, closing = (
+        allocate(len(kinds), np.int32) if need else _NO_LINKS for need in needed
+    )
     jobs: list[Callable[[], None]] = [
         partial(link_left, kinds, plan.tables.seen, left),
         partial(link_right, kinds, plan.tables.seen, right),
@@ -226,20 +231,21 @@ def rewrite_parallel(task: PassTask) -> PassResult:
             waiting = [np.bincount(s.listed[:, 1], None, len(plan.rows)) for s in batch]
             if not dispatch.reconsider(sum(waiting[1:], waiting[0])):
                 break
-        for stretch in batch:
+        for stretch, calls in zip(batch, waiting, strict=True):
             stretch.answers = unanswered
             if len(stretch.listed):
-                made = stretch.start + int(tally.growth.sum())
+                made, began = stretch.start + int(tally.growth.sum()), thread_time()
                 tally.calls += stretch.call_python(task.max_modules - made)
+                dispatch.note_time(calls, thread_time() - began)
             tally.fired += stretch.fired
             tally.growth += stretch.growth
-            growth = tally.growth.sum()
+            growth = sum(tally.growth.tolist())
             too_slow = growth > 0 and tally.calls > plan.program.cursor.python_limit
             if too_slow or stretch.stop + growth > task.max_modules:
                 raise StringTooLong(tally.busiest(plan))
     if tally.calls:
         dispatch.check_undisturbed()
-    if not tally.fired.any():
+    if not np.count_nonzero(tally.fired):
         stretches[0].release()
         return PassResult(string, np.arange(len(string)) if task.lineage else None, tally)
     return _assemble(task, stretches, choices, tally)
@@ -251,7 +257,7 @@ def _assemble(
     old, arrays = task.string, task.plan.tables
     bounds = [(0, 0)]
     for stretch in stretches:
-        modules = stretch.stop - stretch.start + int(stretch.growth.sum())
+        modules = stretch.stop - stretch.start + sum(stretch.growth.tolist())
         slots = stretch.slots + int(stretch.state[choose.MORE_SLOTS])
         bounds.append((bounds[-1][0] + modules, bounds[-1][1] + slots))
     kinds, numbers = allocate(bounds[-1][0], old.kinds.dtype), allocate(bounds[-1][1], np.int64)
@@ -262,7 +268,7 @@ def _assemble(
     def fill_stretch(index: int) -> None:
         stretch, (start, slot), (end, end_slot) = stretches[index], *bounds[index : index + 2]
         new = kinds[start:end], numbers[slot:end_slot], source[start:end]
-        is_sparse = _SPARSE * int(stretch.fired.sum()) < stretch.stop - stretch.start
+        is_sparse = _SPARSE * sum(stretch.fired.tolist()) < stretch.stop - stretch.start
         extent = stretch.start, stretch.slot, stretch.stop, is_sparse
         fill(string, constants, choices, extent, stretch.tape, stretch.answers, new)
         stretch.release()

@@ -181,6 +181,13 @@ def test_compiling_sets_in_by_itself_and_spares_the_other_rules(python_calls, mo
     assert np.array_equal(derivation.string.slots, derive(GROWING, 16, tier="python").string.slots)
 
 
+def test_a_slow_rule_is_compiled_after_fewer_calls(python_calls, monkeypatch):
+    for seconds, is_compiled in ((0.0, False), (10.0, True)):
+        monkeypatch.setattr(parallel, "thread_time", itertools.count(0.0, seconds).__next__)
+        derive(GROWING, 10)
+        assert (python_calls[-1] == 1) == is_compiled
+
+
 def test_new_values_need_no_new_code():
     derive(GROWING, 3, tier="compiled")
     before = set(machine_code._loaded)
