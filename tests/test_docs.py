@@ -25,6 +25,7 @@ BLOCK = re.compile(
 )
 
 
+@pytest.mark.rendered
 @pytest.mark.skipif(not shutil.which("bash"), reason="the examples are written for bash")
 @pytest.mark.parametrize(
     "page",

@@ -78,13 +78,14 @@ def test_a_place_that_cannot_be_written_to_is_the_users_mistake(shell, words):
 
 
 @pytest.mark.parametrize("suffix", ["nbi", "nbc"])
-def test_a_damaged_cache_is_made_again(save, suffix):
-    environment = os.environ | {"NUMBA_CACHE_DIR": "cache"}
-    assert command(save(SCRIPT, "script.py"), env=environment).stdout == "42 0\n"
-    (damaged,) = Path("cache").rglob(f"*.{suffix}")
+def test_a_damaged_cache_is_made_again(fresh_kernel, suffix):
+    def result_and_hits():
+        return (double := fresh_kernel())(21), double.stats.cache_hits.total()
+
+    assert result_and_hits() == (42, 0)
+    (damaged,) = Path(fresh_kernel().stats.cache_path).glob(f"*.{suffix}")
     damaged.write_bytes(damaged.read_bytes()[:-40])
-    assert command("script.py", env=environment).stdout == "42 0\n"
-    assert command("script.py", env=environment).stdout == "42 1\n"
+    assert [result_and_hits(), result_and_hits()] == [(42, 0), (42, 1)]
 
 
 @posix

@@ -79,6 +79,7 @@ def test_a_stand_plots_columns_of_both_tables():
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("years", [0, 1])
+@pytest.mark.rendered
 def test_the_shortest_runs_have_a_figure_and_a_report(years, tmp_path):
     run = lgrow.grow("sapling", years=years, out=tmp_path / "run")
     assert "Height (m)" in texts(lgrow.load(run.folder).plot())
@@ -97,6 +98,7 @@ def test_a_figure_is_saved_and_shown_without_pyplot(pole, tmp_path):
     assert (tmp_path / "x.pdf").read_bytes().startswith(b"%PDF")
 
 
+@pytest.mark.rendered
 def test_the_same_run_gives_the_same_report(tmp_path):
     folders = [lgrow.grow("sapling", years=2, out=tmp_path / name).folder for name in "ab"]
     assert len({(folder / "report.html").read_bytes() for folder in folders}) == 1

@@ -39,6 +39,7 @@ def tables(folder):
     return {path.name: path.read_bytes() for path in Path(folder).glob("*.csv")}
 
 
+@pytest.mark.rendered
 def test_the_main_job_prints_its_years_and_writes_its_folder(shell):
     status, out, err = shell("grammars/poplar.l", "--years", 2)
     folder = Path("runs/poplar-001")
@@ -101,12 +102,14 @@ def test_a_users_file_with_one_of_our_names_is_not_taken_for_a_run(shell, name):
         ("pine_stand", 8, {"plot_side": 4.0, "age_gap": -2}),
     ],
 )
-def test_a_run_in_pieces_equals_an_unbroken_one(save, name, years, parameters):
+def test_a_run_in_pieces_equals_an_unbroken_one(save, blank_charts, name, years, parameters):
     save(PLAIN)
     given = {"seed": 5, "parameters": parameters}
-    lgrow.grow(name, years=years, out="whole", **given)
-    for so_far in (0, 1, years - 2, years):
+    for so_far in (0, 1, years - 2):
         lgrow.grow(name, years=so_far, out="pieces", resume=True, **given)
+    blank_charts.undo()
+    lgrow.grow(name, years=years, out="pieces", resume=True, **given)
+    lgrow.grow(name, years=years, out="whole", **given)
     assert tables("pieces") == tables("whole")
     assert Path("pieces/report.html").read_bytes() == Path("whole/report.html").read_bytes()
 

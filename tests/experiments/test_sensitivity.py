@@ -11,6 +11,7 @@ from lgrow.experiments.space import Range
 HEIGHT = {"outputs": ["height_m"], "years": 1}
 
 
+@pytest.mark.rendered
 def test_steps_singly_and_in_pairs(tmp_path):
     path, out = pole(tmp_path, "a * b**2"), tmp_path / "out"
     found = lgrow.sensitivity(path, ["a", "b", "c"], method="pairs", seeds=1, out=out, **HEIGHT)

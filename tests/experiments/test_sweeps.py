@@ -14,6 +14,7 @@ from lgrow import InputError, InputWarning
 from lgrow.cli import main
 
 
+@pytest.mark.rendered
 def test_each_run_is_what_grow_gives(tmp_path):
     found = lgrow.sweep("sapling", {"angle": [30, 60]}, seeds=2, seed=7, years=3, out=tmp_path)
     runs = pd.read_csv(tmp_path / "runs.csv")

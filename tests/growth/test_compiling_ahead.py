@@ -8,7 +8,6 @@ from numba.core.registry import CPUDispatcher
 
 import lgrow
 from lgrow.common import threads
-from lgrow.common.kernels import kernel
 from lgrow.growth.model import load_model
 from lgrow.growth.processes import compiling
 from lgrow.growth.processes.compiling import CompilingAhead
@@ -49,21 +48,6 @@ def test_no_rehearsal_compiles_a_kernel_for_other_types_than_a_run(grammar):
     assert called and {each: len(each.signatures) for each in called} == called
 
 
-@pytest.fixture
-def fresh_kernel(save, monkeypatch):
-    """Makes a kernel anew from one file, as each run of a program does."""
-    monkeypatch.setattr(threads, "cores", lambda: 2)
-    monkeypatch.setattr(compiling, "_begun", set())
-    path = Path(save("def double(x):\n    return 2 * x\n", "doubling.py")).resolve()
-
-    def make():
-        names = {"__name__": __name__}
-        exec(compile(path.read_text(), path, "exec"), names)
-        return kernel(names["double"])
-
-    return make
-
-
 def workers_started_by(call):
     ahead = CompilingAhead(writes_results=True)
     with ahead.if_needed():
@@ -72,7 +56,11 @@ def workers_started_by(call):
     return ahead.workers
 
 
-def test_only_a_missing_kernel_starts_a_worker_and_it_does_not_outlive_the_run(fresh_kernel):
+def test_only_a_missing_kernel_starts_a_worker_and_it_does_not_outlive_the_run(
+    fresh_kernel, monkeypatch
+):
+    monkeypatch.setattr(threads, "cores", lambda: 2)
+    monkeypatch.setattr(compiling, "_begun", set())
     (worker,) = workers_started_by(lambda: fresh_kernel()(21))
     assert not worker.alive
     compiling._begun.clear()

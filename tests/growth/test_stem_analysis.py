@@ -207,6 +207,7 @@ def test_whatever_counts_as_stem_is_followed(segments, seed):
     assert set(segments.id[measures.stem_segments(tree)]) <= set(followed)
 
 
+@pytest.mark.rendered
 def test_the_history_survives_a_stop_and_the_command_gives_it(worked, shell):
     stopped = lgrow.start(worked, out="run")
     for _ in range(3):

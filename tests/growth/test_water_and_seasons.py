@@ -102,6 +102,7 @@ TWO = f"F(1, 1) [ SetHeadUp(0, 1, 0, 0, 0, 1) Leaf(0.02) ] F(1, 1) {level_leaf(0
 
 
 @pytest.mark.parametrize("mode", ["individual", "replica"])
+@pytest.mark.rendered
 def test_the_water_that_trees_transpire_leaves_the_soil_and_drought_stops_them(mode):
     run = grow(TWO, STOMATA + SOIL.replace("MODE", mode), years=2, out="run", **weather())
     daily, stand = pd.read_csv("run/daily.csv"), run.stand

@@ -19,6 +19,8 @@ from lgrow.formats.report.figures import chart_html
 from lgrow.formats.report.page import Page, number, table_html
 from lgrow.formats.report.quantities import quantity
 
+pytestmark = pytest.mark.rendered
+
 NASTY = '_"><script>alert(1)</script>&<g id="a"></a> $x^$ \\1 木'
 
 
