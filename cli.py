@@ -14,7 +14,7 @@ from collections.abc import Sequence
 
 from .common import notices
 from .common.console import drain_streams, is_broken_pipe, repair_streams, say
-from .common.errors import InputError, InputWarning, Place, UnfitLibrary, describe
+from .common.errors import InputError, InputWarning, OutOfMemory, Place, UnfitLibrary, describe
 
 COMMANDS = {
     "grow": "grow a tree or a stand (the default: `lgrow FILE.l`)",
@@ -67,6 +67,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         say(f"error: {error}")
         return 2
     except UnfitLibrary as error:
+        say(f"error: {error}")
+        return 1
+    except OutOfMemory as error:
         say(f"error: {error}")
         return 1
     except MemoryError:

@@ -92,7 +92,7 @@ def _grow(job: Job, files_read: Callable[[], tuple[Path, ...]]) -> None:
     if job.is_grammar:
         settings = _settings(job.source, job.options.get("parameters") or {})
         tell(Described(files_read(), settings))
-    for snapshot in history(job.source, job.options):
+    for snapshot in history(job.source, job.options, to_draw=True):
         file = job.folder / f"{os.getpid()}-{next(_files)}"
         with file.open("wb") as stream:
             pickle.dump(snapshot, stream, pickle.HIGHEST_PROTOCOL)

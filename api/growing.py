@@ -2,15 +2,14 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..common import threads as threading
-from ..common.errors import InputError, Stopped, noting_warnings, warn
+from ..common.errors import InputError, Stopped, noting_warnings
 from ..common.progress import progress_bar
 from ..common.text import read_text, substituting
-from ..engine.light.scattered.method import ScatteredLight
-from ..engine.light.voxel import VoxelLight
 from ..formats.checkpoints import Checkpoint
 from ..formats.report import loading_matplotlib
 from ..formats.runs import RunFolder, RunManifest
@@ -20,9 +19,9 @@ from ..growth.model import Model, load_model
 from ..growth.processes.compiling import CompilingAhead
 from ..growth.processes.launch import RunOptions, launch
 from ..growth.processes.process import Process
-from ..growth.processes.simulation import Simulation
 from ..growth.species import observed_in
 from .checking import unsaved
+from .patches import lasting, plan_patches, telling_of_memory
 from .run import Run
 
 if TYPE_CHECKING:
@@ -47,6 +46,7 @@ def grow(
     force: bool = False,
     saved_grammar: bool = False,
     threads: int | None = None,
+    workers: int | None = None,
     cluster: str | None = None,
     max_modules: int | None = None,
     progress: bool = False,
@@ -60,22 +60,33 @@ def grow(
     in that folder goes on from its last whole year; with `force`, it is replaced. With
     `saved_grammar`, a resumed run uses the shipped grammars as it saved them, not as they are now.
 
-    `cluster` is the address of a Dask scheduler that shares the light's work, or "local".
+    A large stand is grown in patches, by several processes. `workers` sets their number, and
+    `cluster` is the address of a Dask scheduler whose workers hold them, or "local". Neither
+    changes a result.
     """
     run_options = RunOptions(seed, weather, weather_options, max_modules)
     with threading.limited_to(threads), ExitStack() as stack:
         file = find(grammar)
         folder = stack.enter_context(RunFolder.claim(file.stem, out, resume=resume, force=force))
         stack.enter_context((ahead := CompilingAhead(writes_results=bool(folder))).if_needed())
-        process, manifest, saver = set_up(
-            file, parameters, run_options, years, folder, resume, saved_grammar, loaded=ahead.expect
-        )
-        if cluster:
-            share_the_light(process, cluster, stack)
+        spread = partial(plan_patches, parameters, workers, cluster, folder, stack)
+        with telling_of_memory(lambda: folder if resume else None):
+            process, manifest, saver = set_up(
+                file,
+                parameters,
+                run_options,
+                years,
+                folder,
+                resume,
+                saved_grammar,
+                spread,
+                loaded=ahead.expect,
+            )
         if folder:
             stack.enter_context(loading_matplotlib())
         try:
-            last = _grow(process, manifest, saver, progress=progress)
+            with telling_of_memory(lambda: saver.folder if saver and saver.begun else None):
+                last = lasting(_grow(process, manifest, saver, progress=progress), folder)
         except KeyboardInterrupt:
             if saver and saver.begun and (saved := saver.folder.checkpoints()):
                 saver.folder.write_tables(saver.folder.read_last())
@@ -94,11 +105,15 @@ def set_up(
     folder: RunFolder | None,
     resume: bool,
     saved_grammar: bool,
+    spread: Callable[[Process, Model, int], None],
     *,
     needs_length: bool = True,
     loaded: Callable[[Model], None] = lambda _: None,
 ) -> "tuple[Process, RunManifest, Saver | None]":
-    """A process that has been started or resumed, what it is made from, and what saves it."""
+    """A process that has been started or resumed, what it is made from, and what saves it.
+
+    `spread` is given the process before it has any plants, its model, and the years to run.
+    """
     earlier = folder.read_manifest() if folder and resume and folder.has_manifest else None
     edited = _edited_shipped_grammars(file, earlier) if earlier else {}
     with noting_warnings() as messages, substituting(edited if saved_grammar else {}):
@@ -111,25 +126,16 @@ def set_up(
         used = {each.path for grammar in model.grammars.values() for each in grammar.files}
         mend = _USE_THE_SAVED_TEXT if used & edited.keys() and not saved_grammar else None
         folder.require_same(manifest, earlier, mend)
+    if folder:
+        folder.remove_scratch()
+    spread(process, model, manifest.years)
+    if folder and earlier:
         _resume(process, model, manifest, folder)
     else:
         process.start()
     process.keep_warnings(messages)
     saver = Saver(model, manifest, folder, begun=bool(earlier)) if folder else None
     return process, manifest, saver
-
-
-def share_the_light(process: Process, address: str, stack: ExitStack) -> None:
-    """Have a Dask cluster compute the light, until the stack is closed."""
-    from ..growth.processes.cluster import connect, light_runner
-
-    if not isinstance(process, Simulation):
-        raise InputError("this grammar computes no light to share out", "Leave out --cluster.")
-    if isinstance(light := process.forest.site.light, VoxelLight | ScatteredLight):
-        kind = "voxel" if isinstance(light, VoxelLight) else "scattered"
-        warn(f"{kind} light is not shared out, so the cluster is not used", "Leave out --cluster.")
-        return
-    process.forest.light_runner = light_runner(stack.enter_context(connect(address)))
 
 
 def _edited_shipped_grammars(main: Path, earlier: RunManifest) -> dict[Path, str]:
@@ -167,10 +173,11 @@ class Saver:
 
     def save_year(self, process: Process) -> None:
         checkpoint = process.checkpoint(resumable=self._resumable)
+        is_last = process.year >= self.manifest.years or bool(process.ended)
         if not self.begun:
             self.folder.begin(self.manifest)
             self.begun = True
-        self.folder.write_year(checkpoint)
+        self.folder.write_year(checkpoint, is_last=is_last)
 
     def write_results(self, last: Checkpoint) -> None:
         from ..formats.report.run import run_report

@@ -12,7 +12,7 @@ from ..engine.timber.yields import UNRECORDED, yield_table
 from ..engine.tree import UNLIT, Copies
 from ..formats.checkpoints import Checkpoint
 from ..formats.runs import RunFolder, RunManifest
-from ..formats.trees.columns import bud_columns, leaf_columns, segment_columns
+from ..formats.trees.organ_tables import organ_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,17 +72,17 @@ class Run:
     @cached_property
     def segments(self) -> "pd.DataFrame":
         """A row for each segment of the final trees."""
-        return data_frame(segment_columns(self._last.grown)).fillna(self._blanks)
+        return data_frame(organ_table(self._last.each_grown(), "segments")).fillna(self._blanks)
 
     @cached_property
     def leaves(self) -> "pd.DataFrame":
         """A row for each leaf of the final trees."""
-        return data_frame(leaf_columns(self._last.grown)).fillna(self._blanks)
+        return data_frame(organ_table(self._last.each_grown(), "leaves")).fillna(self._blanks)
 
     @cached_property
     def buds(self) -> "pd.DataFrame":
         """A row for each bud of the final trees."""
-        return data_frame(bud_columns(self._last.grown))
+        return data_frame(organ_table(self._last.each_grown(), "buds"))
 
     @property
     def string(self) -> str:
@@ -98,7 +98,7 @@ class Run:
         if None in strings:
             mend = "`lgrow check` says what kept it from being saved."
             raise InputError("the run folder does not hold the string", mend)
-        return "\n".join(map(str, strings[: len(last.grown)]))
+        return "\n".join(map(str, strings[: 1 if last.replicas else None]))
 
     def stem(self, tree: int | None = None) -> "Stem":
         """The taper, rings and knots of the tree with this number in `trees`, or of the tallest."""
@@ -145,19 +145,20 @@ class Run:
         from ..formats.report.page import image_tag, table_html
         from ..turtle.pictures.picture import draw
 
-        picture = image_tag(draw(self.scene, size=(520, 560)), self.name)
+        picture = image_tag(draw(self._last.drawable(), size=(520, 560)), self.name)
         return picture + table_html(self._last.tables["summary"])
 
 
-def snapshot_of(saved: Run | Checkpoint) -> "Snapshot":
-    """The trees of a run's last year or of a checkpoint, with their sky and surroundings."""
+def snapshot_of(saved: Run | Checkpoint, *, to_draw: bool = False) -> "Snapshot":
+    """The trees of a run's last year or of a checkpoint, with their sky and surroundings.
+
+    Trees that are only `to_draw` may be a sketch.
+    """
     from ..turtle.pictures.snapshot import Snapshot
 
     each = saved._last if isinstance(saved, Run) else saved
-    label = f"{each.unit} {each.year}"
-    return Snapshot(
-        each.year, each.year, label, each.visible, (), each.sky, each.plot, each.knows_plot
-    )
+    label, scene = f"{each.unit} {each.year}", each.drawable() if to_draw else each.visible
+    return Snapshot(each.year, each.year, label, scene, (), each.sky, each.plot, each.knows_plot)
 
 
 def tables_of(run: Run) -> Mapping[str, Mapping[str, Any]]:
@@ -166,6 +167,9 @@ def tables_of(run: Run) -> Mapping[str, Mapping[str, Any]]:
 
 
 def load(folder: str | Path) -> Run:
-    """Open a run folder, as far as the run has come. Its grammar is not run."""
+    """Open a run folder, as far as the run has come. Its grammar is not run.
+
+    A large stand's trees are read only when something needs them.
+    """
     run = RunFolder(folder)
     return Run(run.read_manifest(), run.read_last(), run.path)

@@ -67,10 +67,13 @@ def history(
     options: SourceOptions,
     last_only: bool = False,
     colour_by: str | None = None,
+    *,
+    to_draw: bool = False,
 ) -> "Iterator[Snapshot]":
     """Every year or step that is known of a source.
 
-    A grammar that could never be coloured by `colour_by` is refused before it grows.
+    A grammar that could never be coloured by `colour_by` is refused before it grows. If the trees
+    are only `to_draw`, a very large stand is given as a sketch.
     """
     from ..engine.tree import Copies, Tree
     from ..turtle.pictures.snapshot import Snapshot
@@ -81,14 +84,14 @@ def history(
         _only(options, ("years",) * isinstance(source, Run), "a tree that has been grown already")
         if isinstance(source, Run):
             run = source if (years := options.get("years")) is None else source.at(years)
-            return iter([replace(snapshot_of(run), number=0, total=0, label="")])
+            return iter([replace(snapshot_of(run, to_draw=to_draw), number=0, total=0, label="")])
         scene = [Copies(source)] if isinstance(source, Tree) else source.scene
         return iter([Snapshot(0, 0, "", scene, sky=getattr(source, "sky", None))])
     grammar, path = grammar_of(source, options), Path(source)
     if grammar:
-        return grown_snapshots(grammar, options, last_only, colour_by)
+        return grown_snapshots(grammar, options, last_only, colour_by, to_draw)
     if path.is_dir():
-        return saved_snapshots(path, options.get("years"), last_only)
+        return saved_snapshots(path, options.get("years"), last_only, to_draw)
     from ..formats.trees import read_tree
 
     given: dict[str, Any] = {name: value for name, value in options.items() if name in TREE_OPTIONS}
@@ -97,12 +100,16 @@ def history(
 
 
 def last_snapshot(
-    source: File | Grown, options: SourceOptions, colour_by: str | None = None
+    source: File | Grown,
+    options: SourceOptions,
+    colour_by: str | None = None,
+    *,
+    to_draw: bool = False,
 ) -> "Snapshot":
     """The last of `history`. With `colour_by`, it is sure to have that colouring."""
     from ..turtle.pictures.colours import check_colouring, own_colourings
 
-    *_, last = history(source, options, True, colour_by)
+    *_, last = history(source, options, True, colour_by, to_draw=to_draw)
     if colour_by is not None:
         check_colouring(colour_by, own_colourings(last.scene))
     return last

@@ -12,7 +12,6 @@ from ..common.arrays import Ints
 from ..common.errors import InputError
 from ..common.frames import data_frame
 from ..engine.timber.analysis import StemAnalysis
-from ..engine.tree import Tree
 from ..formats.checkpoints import Checkpoint
 
 if TYPE_CHECKING:
@@ -36,7 +35,7 @@ class Stem:
         """Its number in `trees.csv`; 0 if it grew alone."""
         self.year = last.year
         self._name = f"{name}, tree {self.tree}" if "trees" in last.tables else name
-        self._analysis = StemAnalysis(standing[self.tree])
+        self._analysis = StemAnalysis(last.scene[standing[self.tree]].tree)
         if not self._analysis.paths:
             raise InputError(f"{self._name} has no stem in year {last.year}", _earlier(last.year))
 
@@ -132,30 +131,33 @@ def account_of(whole: Stem, stem: int, height: float | None) -> str:
     return "\n".join(lines)
 
 
-def _standing(last: Checkpoint) -> dict[int, Tree]:
-    """Each tree that has wood, by its number. In replica mode many numbers share a tree."""
-    scene = [copies for copies in last.scene if len(copies.tree.segments)]
+def _standing(last: Checkpoint) -> dict[int, int]:
+    """For each tree that has wood, by its number: its place in the scene, which replicas share."""
+    if stored := last.stored:
+        return {stem: place for place, stem in enumerate(stored.stems) if stored.heights[place]}
+    scene = {place: each for place, each in enumerate(last.scene) if len(each.tree.segments)}
     if "trees" not in last.tables or not last.year:
-        return {0: scene[0].tree} if scene else {}
+        return {0: min(scene)} if scene else {}
     trees, numbers_at = last.tables["trees"], defaultdict(list)
     rows = (trees["year"] == last.year) & (trees["thinned"] == 0)
     for number, x, y in zip(*(trees[n][rows].tolist() for n in ("tree", "x", "y")), strict=True):
         numbers_at[x, y].append(number)
     return {
-        numbers_at[x, y].pop(0): copies.tree
-        for copies in scene
+        numbers_at[x, y].pop(0): place
+        for place, copies in scene.items()
         for x, y in copies.transforms[:, :2, 3].tolist()
         if numbers_at[x, y]
     }
 
 
-def _tallest(last: Checkpoint, standing: dict[int, Tree]) -> int:
+def _tallest(last: Checkpoint, standing: dict[int, int]) -> int:
     """Of the trees that were grown; in replica mode that is the first."""
     if not standing:
         mend = "If the trees have been felled, take an earlier year, with run.at or --years."
         raise InputError(f"no tree has a stem in year {last.year}", mend)
+    heights = last.heights
     return (
-        next(iter(standing)) if last.replicas else max(standing, key=lambda n: standing[n].height)
+        next(iter(standing)) if last.replicas else max(standing, key=lambda n: heights[standing[n]])
     )
 
 

@@ -14,11 +14,13 @@ from ..common.progress import progress_bar
 from ..formats.locks import claimed
 from ..formats.runs import RunFolder, RunManifest
 from ..growth.library import find
+from ..growth.model import Model
 from ..growth.plant import Plant
 from ..growth.processes.launch import RunOptions
 from ..growth.processes.process import Process
 from ..growth.processes.simulation import Simulation
-from .growing import Saver, set_up, share_the_light
+from .growing import Saver, set_up
+from .patches import lasting, plan_patches
 from .run import Run
 
 if TYPE_CHECKING:
@@ -38,6 +40,7 @@ def start(
     force: bool = False,
     saved_grammar: bool = False,
     threads: int | None = None,
+    workers: int | None = None,
     cluster: str | None = None,
     max_modules: int | None = None,
     progress: bool = False,
@@ -45,6 +48,7 @@ def start(
     """Set the seedlings of a model, and wait. The options are those of `grow`.
 
     `years` is only a plan, which `Growth.years` shows. You may stop before it or go on after it.
+    A stand stays in this process unless `workers` or `cluster` is given.
     """
     run_options = RunOptions(seed, weather, weather_options, max_modules)
     file = find(grammar)
@@ -53,11 +57,14 @@ def start(
         RunFolder.claim(file.stem, out, resume=resume, force=force) as folder,
         ExitStack() as connections,
     ):
-        process, manifest, saver = set_up(
-            file, parameters, run_options, years, folder, resume, saved_grammar, needs_length=False
-        )
-        if cluster:
-            share_the_light(process, cluster, connections)
+
+        def spread(process: Process, model: Model, years: int) -> None:
+            if cluster or workers is not None:
+                plan = parameters, workers, cluster, folder, connections
+                plan_patches(*plan, process, model, years)
+
+        given = file, parameters, run_options, years, folder, resume, saved_grammar, spread
+        process, manifest, saver = set_up(*given, needs_length=False)
         if saver and not process.year:
             saver.save_year(process)  # so that other commands see that the folder is taken
         growth = Growth(process, manifest, saver, threads, progress)
@@ -101,12 +108,14 @@ class Growth:
         """The living plants, in the order of their stems. A replica stand has only one.
 
         They are what a stage is given, and may be changed in the same ways. The tables show such
-        a change in the next year's row.
+        a change in the next year's row. Plants that were on workers stay here from now on.
         """
         if not isinstance(self._process, Simulation):
             mend = "See its string and its organs with result()."
             raise InputError("this grammar has no species, and so no plants to change", mend)
-        return list(self._process.forest.living.values())
+        with threading.limited_to(self._threads):
+            self._process.foreman.call_home()
+        return [plant for plant in self._process.forest.plants.values() if not plant.death]
 
     def advance(self) -> None:
         """Grow one more year, and save it if there is a run folder."""
@@ -118,7 +127,12 @@ class Growth:
         bar = progress_bar(name, total, f"{unit}s", done=self.year, show=self._progress)
         with self._working() as saver, bar as tick:
             self._is_in_mid_year = True
-            process.step(tick)
+            try:
+                process.step(tick)
+            except BaseException:
+                if isinstance(process, Simulation):
+                    process.foreman.close()  # a notebook may hold on to this object for long
+                raise
             self._is_in_mid_year = False
             if self.year > self.years:
                 self._manifest.years = self.year
@@ -133,7 +147,10 @@ class Growth:
         with self._working() as saver:
             process.warn_of_the_worst()
             last = process.checkpoint(resumable=False)
-            last = replace(last, scene=copy.deepcopy(last.scene))
+            if last.stored:
+                last = lasting(last, None)
+            else:
+                last = replace(last, scene=copy.deepcopy(last.scene))
             if saver:
                 saver.save_year(process)  # with what has been changed since the year's end
                 saver.write_results(last)

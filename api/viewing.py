@@ -55,7 +55,7 @@ def view(
         if grammar:
             next(history(source, options, False, colour_by))
         else:
-            last_snapshot(source, options, colour_by)
+            last_snapshot(source, options, colour_by, to_draw=True)
     with ExitStack() as stack:
         frames = Background(grammar or Path(source), bool(grammar), options)
         stack.callback(frames.close)
@@ -92,9 +92,14 @@ def picture(
     _check_look(size, view)
     if file is not None and suffix == ".gif":
         return _animate(
-            history(source, options, False, colour_by), file, size, view, colour_by, leaves
+            history(source, options, False, colour_by, to_draw=True),
+            file,
+            size,
+            view,
+            colour_by,
+            leaves,
         )
-    last = last_snapshot(source, options, colour_by)
+    last = last_snapshot(source, options, colour_by, to_draw=True)
     image = draw(lit_for(colour_by, last), size, view, colour_by, leaves)
     if file is not None and suffix:
         with atomic(Path(file)) as stream:

@@ -60,6 +60,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="with --resume: use the shipped grammars as the run saved them, not as they are now",
     )
     options.add_threads(parser)
+    parser.add_argument(
+        "--workers", type=int, metavar="N", help="processes for a stand (default: as many as pay)"
+    )
     parser.add_argument("--cluster", metavar="ADDRESS", help='a Dask scheduler, or "local"')
     options.add_max_modules(parser)
     parser.add_argument("--view", action="store_true", help="open the window on the result")
@@ -78,6 +81,7 @@ def run(arguments: argparse.Namespace) -> None:
             years=arguments.years,
             seed=arguments.seed,
             saved_grammar=arguments.saved_grammar,
+            workers=arguments.workers,
             **run_options(arguments),
         )
     assert result.folder

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..common.console import quoted
-from ..common.errors import InputError, ResultsInUse, Stopped
+from ..common.errors import InputError, OutOfMemory, ResultsInUse, Stopped
 from .weather import options_of_any_weather
 
 if TYPE_CHECKING:
@@ -43,6 +43,9 @@ def resumable(arguments: argparse.Namespace, *command: str) -> Iterator[None]:
     except Stopped as stop:
         message = f"Stopped; {stop.folder} holds {stop.done}. To go on:\n  {again(stop.folder)}"
         raise KeyboardInterrupt(message) from None
+    except OutOfMemory as error:
+        error.args = (f"{error}\n  {again(error.folder)}",)
+        raise
     except ResultsInUse as error:
         raise InputError(
             error.cause, f"{error.mend}\n  {again(error.folder)}", error.place

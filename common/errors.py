@@ -67,6 +67,16 @@ class Stopped(KeyboardInterrupt):
         self.folder, self.done = folder, done
 
 
+class OutOfMemory(MemoryError):
+    """A run has stopped for want of memory. It can be resumed from `folder`, which holds `year`."""
+
+    def __init__(self, detail: str, folder: Path, year: int) -> None:
+        cause = f"there is not enough memory{f': {detail}' if detail else ''}"
+        mend = f"{folder} holds year {year}. Resume it with more memory, or on a cluster."
+        super().__init__(describe(cause, mend))
+        self.folder = folder
+
+
 class ResultsInUse(InputError):
     """A finished run or experiment could not replace some files. Resuming `folder` writes them."""
 

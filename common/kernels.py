@@ -191,6 +191,19 @@ def _for_kernels_only(function: Function, *, forceinline: bool) -> Function:
     return cast(Function, _dispatcher(function, options))
 
 
+def record_at(dtype: Any) -> Callable[[int], Any]:
+    """A function for kernels that gives the record of this numpy type at an address."""
+    record = numba.from_dtype(dtype)
+
+    def typed(_typing: Any, _address: Any) -> Any:
+        def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+            return builder.inttoptr(arguments[0], context.get_value_type(record))
+
+        return record(numba.types.int64), generate
+
+    return cast(Callable[[int], Any], numba.extending.intrinsic(typed))
+
+
 def equation(function: Function) -> Function:
     """Leave a function as it is for arrays, and let kernels call it on single numbers."""
     return cast(Function, register_jitable(**_OPTIONS, forceinline=True)(function))

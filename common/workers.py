@@ -1,4 +1,4 @@
-"""Worker processes, for the window and for experiments.
+"""Worker processes, for the window, for experiments and for the patches of a stand.
 
 A worker is a plain Python subprocess: `multiprocessing` would run the user's script again unless
 it had a `__main__` guard. Calls go to its standard input, and news comes from its standard output.
@@ -18,6 +18,11 @@ from queue import SimpleQueue
 from typing import IO, Any
 
 from .console import is_open
+
+ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
+"""The environment for one of many workers, whose libraries must not each take all the cores."""
 
 # Ctrl-C is for the parent to handle.
 _START = (
@@ -62,7 +67,7 @@ class Worker:
     def alive(self) -> bool:
         return self._process.poll() is None
 
-    def call(self, function: Callable[..., None], *arguments: object) -> None:
+    def call(self, function: Callable[..., Any], *arguments: object) -> None:
         """Have the worker call a module's function, after the calls that it has been given."""
         self._calls.put(pickle.dumps((function, arguments)))
 
@@ -108,6 +113,12 @@ def tell(news: object) -> None:
     _to_parent.flush()
 
 
+def next_call() -> Any:
+    """Wait for the parent's next call, make it, and give its result."""
+    function, arguments = pickle.loads(_waiting.get())
+    return function(*arguments)
+
+
 def has_calls_waiting() -> bool:
     return not _waiting.empty()
 
@@ -132,8 +143,7 @@ def _serve() -> None:
     sys.stdout = io.TextIOWrapper(printed, "utf-8", "backslashreplace", "\n", line_buffering=True)
     threading.Thread(target=_listen, args=(from_parent,), daemon=True).start()
     while True:
-        function, arguments = pickle.loads(_waiting.get())
-        function(*arguments)
+        next_call()
 
 
 def _listen(from_parent: IO[bytes]) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..common.arrays import Floats, Ints
 from .foliage import Blades, Needles
-from .light.absorption import Radiation, Runner, illuminate
+from .light.absorption import Radiation, illuminate
 from .light.rays import LightMethod
 from .light.scene import Scene, TreeValues
 from .light.sky import Mask, Sky
@@ -61,8 +61,8 @@ class Exposure:
     """A scene under a sky and, where the site has weather, under the sun of each half-hour.
 
     Without weather the sky holds the period's radiation; with it, only the pattern of the diffuse
-    light. `run` sends work to a cluster, as `illuminate` describes. A `mask` hides a part of the
-    sky, and the sun while it is there: `hours` then loses those beams.
+    light. A `mask` hides a part of the sky, and the sun while it is there: `hours` then loses
+    those beams.
     """
 
     scene: Scene
@@ -70,7 +70,6 @@ class Exposure:
     sky: Sky
     hours: HalfHours | None
     rng: np.random.Generator
-    run: Runner | None = None
     mask: Mask | None = None
 
     def __post_init__(self) -> None:
@@ -144,7 +143,7 @@ class Exposure:
         else:
             diffuse = self._pattern.scaled(self.hours.diffuse.sum())
             sky = (diffuse + suns_of(self.hours)[0]).scaled(MEGAJOULES)
-        q_in, q_abs = illuminate(self.scene, sky, self.method, self.rng, self.run)
+        q_in, q_abs = illuminate(self.scene, sky, self.method, self.rng)
         return list(map(Radiation, self.scene.per_tree(q_in), self.scene.per_tree(q_abs)))
 
     @cached_property
@@ -182,7 +181,7 @@ class Exposure:
 
     @cached_property
     def _exact_sky(self) -> tuple[Floats, Floats]:
-        q_in, q_abs = illuminate(self.scene, self._pattern, self.method, self.rng, self.run)
+        q_in, q_abs = illuminate(self.scene, self._pattern, self.method, self.rng)
         leaves, area = slice(len(self.scene.foliated), None), self.scene.ellipses.area
         on_blade = np.divide(q_abs[leaves], area, out=np.zeros(len(area)), where=area > 0)
         return q_in[leaves], on_blade

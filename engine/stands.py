@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from .tree import Tree
 from .views import POSITIVE, require_among, require_between, require_parts
 
 HECTARE = 10_000.0  # m²
-MOST_STEMS = 200_000
+MOST_STEMS = 500_000
 _TRIES_FOR_EACH_STEM = 200
 _FULLEST = 0.547  # the share of a large plot that random discs cover when no more will fit
 _NINE_CELLS = [(i, j) for i in (-1, 0, 1) for j in (-1, 0, 1)]
@@ -221,20 +221,33 @@ def _require_few_stems(count: float) -> None:
         raise InputError(cause, 'Take a smaller plot. With edge="periodic" it repeats without end.')
 
 
+class Crown(NamedTuple):
+    """What a border forest takes from a tree."""
+
+    leaf_area: float
+    """m²; all-sided for needles."""
+    top: float
+    base: float
+    """m."""
+
+    @classmethod
+    def of(cls, tree: Tree) -> "Crown":
+        leaf_area = tree.leaves.area.sum() + tree.segments.foliage_area.sum()
+        return cls(float(leaf_area), measures.height(tree), measures.crown_base(tree))
+
+
 def with_edge(
-    plot: Plot, edge: str, extinction: float, trees: Sequence[tuple[Tree, int]]
+    plot: Plot, edge: str, extinction: float, crowns: Sequence[tuple[Crown, int]]
 ) -> Plot | None:
-    """A plot with a `Stand`'s edge; None if it is open. `trees` has each one's number of stems."""
+    """A plot with a `Stand`'s edge; None if it is open. `crowns` has each one's number of stems."""
     if edge != "border":
         return replace(plot, periodic=True) if edge == "periodic" else None
-    leaf_area = np.array(
-        [(t.leaves.area.sum() + t.segments.foliage_area.sum()) * n for t, n in trees]
-    )
+    leaf_area = np.array([crown.leaf_area * stems for crown, stems in crowns])
     if not leaf_area.any():
         return None
     # The layer stands where the stand's foliage is, so each tree counts by its leaf area.
-    top = np.average([measures.height(tree) for tree, _ in trees], weights=leaf_area)
-    base = np.average([measures.crown_base(tree) for tree, _ in trees], weights=leaf_area)
+    top = np.average([crown.top for crown, _ in crowns], weights=leaf_area)
+    base = np.average([crown.base for crown, _ in crowns], weights=leaf_area)
     volume = plot.width * plot.depth * (top - base)
     density = leaf_area.sum() / volume if volume > 0 else 0.0
     return replace(plot, border=BorderForest(top, base, density, extinction))

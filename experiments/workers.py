@@ -13,16 +13,13 @@ from typing import Any
 
 from ..common import threads
 from ..common.errors import warn
-from ..common.workers import Exited, Worker, tell
+from ..common.workers import ONE_THREAD, Exited, Worker, tell
 from .trials import Outcome, Trial, TrialInputs, perform, warm_up
 
 IDLE_SECONDS = 60
 """For this long a local worker waits for the next experiment."""
 LOST = "the process that made the run died twice: it crashed, was killed or ran out of memory"
 
-_ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
-)
 _resting: dict[threading.Timer, tuple[object, Worker]] = {}
 """Warm workers with the surroundings that they started in, by the timer that will end each."""
 if hasattr(os, "register_at_fork"):
@@ -106,7 +103,7 @@ class LocalWorkers:
                     worker.inbox = self._inbox
                     return worker
                 worker.dismiss()
-        worker = Worker(self._inbox, _ONE_THREAD)
+        worker = Worker(self._inbox, ONE_THREAD)
         worker.call(warm_up)
         return worker
 
@@ -121,7 +118,7 @@ def _perform_and_tell(
 ) -> None:
     for name in os.environ.keys() - environment.keys():  # it may have changed since the start
         del os.environ[name]
-    os.environ.update(environment | _ONE_THREAD)
+    os.environ.update(environment | ONE_THREAD)
     outcome = perform(inputs, trial, cores)
     sys.stdout.flush()
     tell(outcome)

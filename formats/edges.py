@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ..engine.light.plot import Plot
-from ..engine.stands import HECTARE, with_edge
+from ..engine.stands import HECTARE, Crown, with_edge
 from .checkpoints import Checkpoint
 
 _DEFAULTS = {"edge": "open", "border_extinction": 0.14}  # those of a Stand in format 1
@@ -31,12 +31,12 @@ def with_recovered_plot(
     if not settings or "read_stem_map" in text or not (plot := _laid_out(checkpoint)):
         return checkpoint
     living = [
-        (copies.tree, len(copies.transforms))
+        (Crown.of(copies.tree), len(copies.transforms))
         for copies, state in zip(checkpoint.scene, checkpoint.states, strict=False)
         if not str(state["plant/death"])
     ]
     if len(checkpoint.states) < len(checkpoint.scene):  # a run that cannot be resumed
-        living = [(copies.tree, len(copies.transforms)) for copies in checkpoint.scene]
+        living = [(Crown.of(copies.tree), len(copies.transforms)) for copies in checkpoint.scene]
     around = with_edge(plot, settings["edge"], settings["border_extinction"], living)
     return replace(checkpoint, plot=around, knows_plot=True)
 

@@ -22,12 +22,14 @@ from .locks import (
 )
 from .tables import atomic, write_table
 
-FORMAT = 2
+FORMAT = 3
 """The version of the folders' layout. A reader opens every version up to its own.
 
 Format 1 has no warnings, `buds.csv` or `daily.csv`, its tables end at `leaves` and `died_per_ha`,
 and it lists only the files that lgrow itself read. Its checkpoints lack a stand's edge, the
 segments' `opaque` and `density`, and all that a grammar adds: pools, columns and the site's state.
+
+Format 2 has all the trees of a year in its one checkpoint, and no Parquet files.
 """
 RUNS = Path("runs")
 _MOST_TRIES = 100  # at a new folder, which other commands may be taking at the same moment

@@ -2,23 +2,34 @@
 
 import itertools
 import re
-from contextlib import suppress
+import shutil
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Self
 
 from ..common.errors import InputError, warn
-from .checkpoints import Checkpoint, read_checkpoint, write_checkpoint
+from .checkpoints import PART_NAME, Checkpoint, read_checkpoint, write_checkpoint
 from .folders import Manifest, OutputFolder, changed_files, changes
-from .trees.columns import bud_columns, leaf_columns, segment_columns
+from .tables import atomic
+from .trees.organ_tables import COLUMNS_OF, has_parquet, write_organ_tables
 
 CHECKPOINT_BYTES = 512 * 2**20
 """Some earlier years' checkpoints are deleted once all together pass this size."""
-MOST_ORGAN_ROWS = 10_000_000
-ORGAN_DIGITS = 12
+STAND_CHECKPOINT_BYTES = 8 * 2**20
+"""The same for the earlier years of a stand that has at least `MANY_STEMS` grown trees."""
+MANY_STEMS = 100
+SCRATCH = (".part", ".lgrow-")
+"""The end and the start of the name of a folder for workers' files. It counts as a draft."""
+PARQUET_FROM, MOST_ORGAN_ROWS, MOST_PARQUET_ROWS = 1_000_000, 10_000_000, 100_000_000
+"""Of segments; in a stand, of segments and leaves together."""
 
-_WRITTEN_AT_THE_END = ("report.html", "segments.csv", "leaves.csv", "buds.csv", "trees.csv")
-_CHECKPOINT = r"year-(\d+)\.npz"
+_ORGAN_TABLES = [f"{table}.{kind}" for table in COLUMNS_OF for kind in ("csv", "parquet")]
+_WRITTEN_AT_THE_END = ("report.html", "trees.csv", *_ORGAN_TABLES)
+_EXPORT = "`lgrow export` to .glb keeps the copies of a part as instances."
+_INSTALL_PARQUET = "To have them as Parquet, pip install pyarrow, and run this again with --resume."
+_TAKE_SOME = "The checkpoint holds all the trees, and `lgrow stem` gives any one of them."
+_CHECKPOINT, _PART = r"year-(\d+)\.npz", rf"year-(\d+){PART_NAME}"
 
 
 @dataclass(kw_only=True)
@@ -63,7 +74,7 @@ class RunFolder(OutputFolder[RunManifest]):
     kind, manifest_type = "run", RunManifest
     result_files = (
         rf"(summary|stand|trees|daily|segments|leaves|buds|sky)\.csv|report\.html|warnings\.txt"
-        rf"|checkpoint/{_CHECKPOINT}"
+        rf"|(segments|leaves|buds)\.parquet|checkpoint/({_CHECKPOINT}|{_PART})"
     )
 
     def begin(self, manifest: RunManifest) -> None:
@@ -106,27 +117,73 @@ class RunFolder(OutputFolder[RunManifest]):
         """The latest checkpoint that is not damaged, if there is any."""
         for path in reversed(self.checkpoints().values()):
             try:
-                return read_checkpoint(path)
+                checkpoint = read_checkpoint(path)
+                if checkpoint.stored:
+                    checkpoint.stored.check()
+                return checkpoint
             except InputError as error:
                 warn(error.cause, "That year is grown again.", error.place)
         return None
 
-    def write_year(self, checkpoint: Checkpoint) -> None:
+    def remove_scratch(self) -> None:
+        """Delete what the workers of a run that was killed have left."""
+        for path in self.path.glob("*".join(reversed(SCRATCH))):
+            shutil.rmtree(path, ignore_errors=True)
+
+    def write_year(self, checkpoint: Checkpoint, *, is_last: bool = False) -> None:
         """Save the state, and bring the tables by year up to date."""
         for name in _WRITTEN_AT_THE_END:  # a resumed run has them, of an earlier year
             self.remove(name)
         (self.path / "checkpoint").mkdir(exist_ok=True)
-        write_checkpoint(self.path / "checkpoint" / f"year-{checkpoint.year:04d}.npz", checkpoint)
+        path = self.path / "checkpoint" / f"year-{checkpoint.year:04d}.npz"
+        parts = write_checkpoint(path, checkpoint, tight=is_last)
         self.write_tables(checkpoint, skip="trees")
         self.warn_of_open_files()
         years = self.checkpoints()
         for damaged in [year for year in years if year > checkpoint.year]:
             years.pop(damaged).unlink()
-        while len(years) > 2 and sum(p.stat().st_size for p in years.values()) > CHECKPOINT_BYTES:
-            kept = list(years)
+        stems = len(checkpoint.shared.get("forest/positions", ()))
+        if stems >= MANY_STEMS and not checkpoint.replicas:
+            # Until the end, the year before is kept in case the newest file turns out damaged.
+            self._keep_few(list(years)[: -1 if is_last else -2])
+        else:
+            self._keep_evenly()
+        years = self.checkpoints()
+        for part, year in self._parts().items():
+            if year not in years or (year == checkpoint.year and part.name not in parts):
+                with suppress(PermissionError):
+                    part.unlink()
+
+    def _parts(self) -> dict[Path, int]:
+        """The files of trees that lie beside the checkpoints, each with its year."""
+        matches = ((p, re.fullmatch(_PART, p.name)) for p in self.path.glob("checkpoint/*"))
+        return {path: int(match[1]) for path, match in matches if match}
+
+    def _sizes(self) -> dict[int, int]:
+        """The bytes of each year's checkpoint, earliest first."""
+        sizes = {year: path.stat().st_size for year, path in self.checkpoints().items()}
+        for path, year in self._parts().items():
+            if year in sizes:
+                sizes[year] += path.stat().st_size
+        return sizes
+
+    def _keep_few(self, years: list[int]) -> None:
+        """Of these years, the earliest that fit into `STAND_CHECKPOINT_BYTES`."""
+        sizes, paths = self._sizes(), self.checkpoints()
+        for year, total in zip(years, itertools.accumulate(sizes[y] for y in years), strict=True):
+            if total > STAND_CHECKPOINT_BYTES:
+                with suppress(PermissionError):
+                    paths[year].unlink()
+
+    def _keep_evenly(self) -> None:
+        """The first year, the last, and as many between as fit into `CHECKPOINT_BYTES`."""
+        sizes, paths = self._sizes(), self.checkpoints()
+        while len(sizes) > 2 and sum(sizes.values()) > CHECKPOINT_BYTES:
+            kept = list(sizes)
             closest = min(range(1, len(kept) - 1), key=lambda i: (kept[i + 1] - kept[i - 1], i))
+            del sizes[kept[closest]]
             with suppress(PermissionError):  # the window is reading it; it goes next year
-                years.pop(kept[closest]).unlink()
+                paths[kept[closest]].unlink()
 
     def write_tables(self, checkpoint: Checkpoint, skip: str = "") -> None:
         for name, table in checkpoint.tables.items():
@@ -136,15 +193,28 @@ class RunFolder(OutputFolder[RunManifest]):
             self.write_text("warnings.txt", "\n\n".join(checkpoint.warnings) + "\n")
 
     def write_organs(self, checkpoint: Checkpoint) -> None:
-        """`segments.csv`, `leaves.csv` and `buds.csv`."""
-        scene = checkpoint.grown
-        tables = {"segments": segment_columns, "leaves": leaf_columns, "buds": bud_columns}
-        rows = sum(len(copies.tree.segments) * len(copies.transforms) for copies in scene)
-        if rows > MOST_ORGAN_ROWS:
-            mend = "`lgrow export` to .glb keeps the copies of a part as instances."
-            warn(f"segments.csv, leaves.csv and buds.csv are left out: {rows:,} rows", mend)
-        for name, columns_of in tables.items():
-            if rows > MOST_ORGAN_ROWS:
-                self.remove(f"{name}.csv")
-            else:
-                self.write_table(f"{name}.csv", columns_of(scene), ORGAN_DIGITS)
+        """The tables of segments, leaves and buds: as CSV, or a large stand's as Parquet."""
+        if checkpoint.is_stand:
+            rows = checkpoint.organs
+        else:
+            rows = sum(len(each.tree.segments) * len(each.transforms) for each in checkpoint.grown)
+        is_large_stand = checkpoint.is_stand and rows > PARQUET_FROM
+        parquet = is_large_stand and has_parquet()
+        suffix: str | None = ".parquet" if parquet else ".csv"
+        if rows > (MOST_PARQUET_ROWS if parquet else MOST_ORGAN_ROWS):
+            mend = _TAKE_SOME if parquet else _INSTALL_PARQUET if is_large_stand else _EXPORT
+            warn(
+                f"segments{suffix}, leaves{suffix} and buds{suffix} are left out: {rows:,} rows",
+                mend,
+            )
+            suffix = None
+        for name in _ORGAN_TABLES:
+            if not (suffix and name.endswith(suffix)):
+                self.remove(name)
+        with ExitStack() as stack:
+            files = {}
+            for table in COLUMNS_OF if suffix else ():
+                path = stack.enter_context(self.unless_open(f"{table}{suffix}"))
+                files[table] = stack.enter_context(atomic(path))
+            if files:
+                write_organ_tables(checkpoint.each_grown, files, parquet=parquet)

@@ -57,6 +57,12 @@ class Model:
         transpires = any(member.species.transpires for member in self.members.values())
         return list(dict.fromkeys([*[TRANSPIRATION] * transpires, *outputs, *self.pools]))
 
+    @property
+    def senses_space(self) -> bool:
+        """Whether a rule reads `organ.free_space`."""
+        rules = (rule for grammar in self.grammars.values() for rule in grammar.rules)
+        return any("free_space" in rule.effects.organ for rule in rules)
+
     def length(self, asked: int | None, flag: str = "--years") -> int:
         """The years or steps to run: those asked for, or else the grammar's derivation length."""
         length = self.grammar.derivation_length if asked is None else asked

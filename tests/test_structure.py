@@ -18,6 +18,7 @@ ORDER = [
     "experiments",
     "api",
     "growth/processes",
+    "growth/stands",
     "growth",
     "formats",
     "turtle/preview",

@@ -1,7 +1,7 @@
 """From the beams that reach each organ to the radiation that it receives and absorbs."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
@@ -40,21 +40,13 @@ class Batch:
     seed: int
 
 
-Runner = Callable[[Callable[[Scene, Batch], Floats], Scene, list[Batch]], Sequence[Floats]]
-
-
 def illuminate(
-    scene: Scene,
-    sky: Sky,
-    method: LightMethod,
-    rng: np.random.Generator | None = None,
-    run: Runner | None = None,
+    scene: Scene, sky: Sky, method: LightMethod, rng: np.random.Generator | None = None
 ) -> Radiation[Floats]:
     """The radiation on each of the scene's receivers (Perttunen 2009, eqs 9, 10 and 12).
 
     The lit sectors are cut into fixed batches whose sums are added in order, so the answer is the
-    same to the last bit wherever the batches are worked. `run(function, scene, batches)` may stand
-    in for the local threads; it returns `function(scene, batch)` for every batch, in order.
+    same to the last bit on any number of threads.
     """
     lit = np.flatnonzero(sky.radiation > 0)
     parts = [lit[part] for part in batches_of(len(lit), scene)] if scene.receivers else []
@@ -64,18 +56,20 @@ def illuminate(
         for number, part in enumerate(parts)
     ]
     total = np.zeros((2, scene.receivers))
-    for sums in run(light_batch, scene, batches) if run and batches else _here(scene, batches):
+    for sums in _sums_of(scene, batches):
         total += sums
     return Radiation(*total)
 
 
-def _here(scene: Scene, batches: list[Batch]) -> Iterator[Floats]:
+def _sums_of(scene: Scene, batches: list[Batch]) -> Iterator[Floats]:
     at_once = threads.count() * max(1, SUMS_IN_MEMORY // (threads.count() * scene.receivers + 1))
     for first in range(0, len(batches), at_once):
-        yield from threads.spread(lambda b: light_batch(scene, b), batches[first : first + at_once])
+        yield from threads.spread(
+            lambda b: _light_batch(scene, b), batches[first : first + at_once]
+        )
 
 
-def light_batch(scene: Scene, batch: Batch) -> Floats:
+def _light_batch(scene: Scene, batch: Batch) -> Floats:
     """One batch's part of q_in and of q_abs: (2, receivers)."""
     shares = batch.method.transmission(scene, batch.directions, np.random.default_rng(batch.seed))
     shares = np.ascontiguousarray(shares, dtype=np.float64)

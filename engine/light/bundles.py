@@ -1,5 +1,6 @@
 """Packs a scene for the kernels of exact light. This is done once, whatever the sky."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -8,8 +9,8 @@ from numpy.typing import NDArray
 
 from ...common.arrays import Floats, Ints
 from .lanes import WIDTH
-from .layout import BUNDLE, CYLINDERS, LEAVES, ORIGINS, Records, aligned
-from .organs import Cylinders, Ellipses
+from .layout import BUNDLE, CYLINDERS, LEAVES, ORIGINS, SHADE, Records, aligned
+from .organs import LARGEST, Cylinders, Ellipses
 from .rays import NUDGE, OPAQUE
 from .scene import Scene
 
@@ -18,14 +19,16 @@ SORTED_FROM = 1000  # organs; fewer are bundled as they come
 
 
 class Packed(NamedTuple):
-    """A scene in the layout of `layout.py`, moved so that its receivers surround (0, 0, 0)."""
+    """A scene in the layout of `layout.py`, moved so that its receivers lie near (0, 0, 0)."""
 
     origins: Records
-    cylinders: Records
-    leaves: Records
+    origins_box: Floats
+    shades: Records
     offsets: Floats
     """Where copies stand. Row 0 is (0, 0), for the scene's own organs."""
     row_width: float
+    bundles: Sequence[tuple[Records, Records]]
+    """The cylinders and the leaves that `shades` points to, which this keeps in memory."""
 
 
 @dataclass(frozen=True)
@@ -42,13 +45,35 @@ class OrganSet:
 def pack(scene: Scene) -> Packed:
     origins = np.ascontiguousarray(scene.origins.T)
     middle = (origins.min(axis=1) + origins.max(axis=1)) / 2
-    packets = in_runs(np.arange(scene.receivers), WIDTH)
-    rays = aligned(len(packets), ORIGINS)
-    for axis in range(3):
-        rays["xyz"][:, axis] = (origins[axis] - middle[axis] + NUDGE[axis])[packets]
+    cylinders, leaves, row_width = packed_shade(scene, middle)
+    shades = shade_table([(cylinders, leaves)])
+    shades["half_sides"], shades["first_receiver"] = LARGEST, 0
+    offsets = np.concatenate([group.offsets for group in scene.groups])
+    return Packed(*packed_origins(scene, middle), shades, offsets, row_width, [(cylinders, leaves)])
 
-    offsets = [group.offsets for group in scene.groups]
-    ends = np.cumsum([0, *map(len, offsets)])
+
+def shade_table(bundles: Sequence[tuple[Records, Records]]) -> Records:
+    """A `SHADE` for each pair of cylinders and leaves: as yet without a box, and without rays."""
+    table = np.zeros(len(bundles), SHADE)
+    table["cylinders"] = [(each.ctypes.data, each.ctypes.data + each.nbytes) for each, _ in bundles]
+    table["leaves"] = [(each.ctypes.data, each.ctypes.data + each.nbytes) for _, each in bundles]
+    table["first_receiver"] = -1
+    return table
+
+
+def packed_origins(scene: Scene, middle: Floats) -> tuple[Records, Floats]:
+    """Where the rays start, counted from `middle`, and the two corners of their box."""
+    packets = in_runs(np.arange(scene.receivers), WIDTH)
+    rays, box = aligned(len(packets), ORIGINS), np.empty((2, 3))
+    for axis in range(3):
+        starts = scene.origins[:, axis] - middle[axis] + NUDGE[axis]
+        rays["xyz"][:, axis], box[:, axis] = starts[packets], (starts.min(), starts.max())
+    return rays, box
+
+
+def packed_shade(scene: Scene, middle: Floats) -> tuple[Records, Records, float]:
+    """The bundles of cylinders and of leaves, and the width of a grid's rows that suits them."""
+    ends = np.cumsum([0, *(len(group.offsets) for group in scene.groups)])
     cylinders, leaves = [], []
     for index, group in enumerate(scene.groups):
         copies = (ends[index], ends[index + 1])
@@ -59,11 +84,9 @@ def pack(scene: Scene) -> Packed:
 
     reaches = np.concatenate([[], *(each.reach[each.rows] for each, _ in cylinders + leaves)])
     sample = np.sort(reaches[:: len(reaches) // 1000 + 1])
-    return Packed(
-        rays,
+    return (
         bundled(cylinders, CYLINDERS, middle),
         bundled(leaves, LEAVES, middle),
-        np.concatenate(offsets),
         ROW_WIDTH * float(sample[len(sample) // 2]) if len(sample) else 1.0,
     )
 

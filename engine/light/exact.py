@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...common.arrays import Floats
-from .bundles import pack
+from .bundles import Packed, pack
 from .extinction import tabulated
 from .layout import Workspace, room_for
 from .rays import repeats_seen, transmitted
@@ -29,12 +29,15 @@ class ExactLight:
 
 
 def _write_depths(scene: Scene, directions: Floats, depths: Floats) -> None:
-    packed = scene.derived(pack)
-    if scene.plot and scene.plot.periodic:
-        seen = [repeats_seen(scene, direction) for direction in directions]
-        repeats, starts = np.concatenate(seen), np.cumsum([0, *map(len, seen)])
-    else:
-        repeats, starts = np.zeros((len(directions), 2)), np.arange(len(directions) + 1)
+    repeats = [repeats_seen(scene, direction) for direction in directions]
+    trace_packed(scene, scene.derived(pack), directions, repeats, depths)
+
+
+def trace_packed(
+    scene: Scene, packed: Packed, directions: Floats, repeats: list[Floats], depths: Floats
+) -> None:
+    """Write the optical depths. Each direction sees all the shade at each of its `repeats`."""
+    starts = np.cumsum([0, *map(len, repeats)])
     idle = scene.derived(_idle_workspaces)
     try:
         work = idle.pop()
@@ -42,7 +45,20 @@ def _write_depths(scene: Scene, directions: Floats, depths: Floats) -> None:
         work = Workspace.for_rays(scene.receivers)
     curves, room = tabulated(scene.curves), room_for(scene.receivers)
     copies = np.empty((len(packed.offsets) * np.diff(starts).max() + 1, 3))
-    trace(*packed, curves, room, work, copies, directions, repeats, starts, depths)
+    rays, shade = (packed.origins, packed.origins_box), (packed.shades, packed.offsets)
+    trace(
+        *rays,
+        *shade,
+        packed.row_width,
+        curves,
+        room,
+        work,
+        copies,
+        directions,
+        np.concatenate(repeats),
+        starts,
+        depths,
+    )
     idle.append(work)
 
 

@@ -70,6 +70,7 @@ tagged = _compiled_only(
     "tagged(a, tag): a with a whole number in its last TAG_BITS bits. The smallest of several "
     "positive numbers then tells which of them it is.",
 )
+any_lane = _compiled_only("any_lane", "Whether any of the eight flags is set.")
 least = _compiled_only("least", "The smallest of the eight, as a plain number.")
 greatest = _compiled_only("greatest", "The largest of the eight, as a plain number.")
 
@@ -130,6 +131,11 @@ def _llvm(name: str, result: Any = _VECTOR) -> Emitter:
     return emit
 
 
+def _any(builder: Any, flags: Any) -> Any:
+    bits = builder.bitcast(flags, ir.IntType(WIDTH))
+    return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+
 def _tag(builder: Any, a: Any, tag: Any) -> Any:
     whole = ir.VectorType(ir.IntType(64), WIDTH)
     tag = builder.fadd(tag, _VECTOR([2.0**52] * WIDTH))  # now the last bits are the number itself
@@ -156,6 +162,7 @@ _lanewise(tagged, 2, _NUMBERS, _tag)
 _lanewise(abs, 1, _NUMBERS, _llvm("fabs"))
 _lanewise(sqrt, 1, _NUMBERS, _llvm("sqrt"))
 _lanewise(floor, 1, _NUMBERS, _llvm("floor"))
+_lanewise(any_lane, 1, types.boolean, _any)
 _lanewise(least, 1, types.float64, _llvm("vector.reduce.fmin", ir.DoubleType()))
 _lanewise(greatest, 1, types.float64, _llvm("vector.reduce.fmax", ir.DoubleType()))
 

@@ -50,6 +50,15 @@ LEAVES = np.dtype(
     + record_fields("filling", BUNDLE, kind=np.float32)
 )
 
+# Bundles that lie together, in memory or in a file, with the box that holds their organs. Each kind
+# is given by the addresses at which it starts and ends. A cylinder's `receiver` counts from
+# `first_receiver`, which is −1 if none of the rays start here.
+SHADE = np.dtype(
+    record_fields("middle half_sides", 3)
+    + record_fields("cylinders leaves", 2, kind=np.int64)
+    + record_fields("first_receiver", kind=np.int64)
+)
+
 # One bundle as one beam sees it.
 SHADOWS = np.dtype(
     record_fields("home_u home_v home_w", BUNDLE)  # the centre

@@ -30,6 +30,7 @@ MOST_REPEATS = 10**7  # of a periodic plot along one beam; more would take hours
 
 RAYS_PER_BATCH = 2**16  # about a millisecond of work, which is worth handing to a thread
 FEWEST_DIRECTIONS = 4  # of a batch, so that adding up the batches costs little
+_NO_SHIFT = np.zeros((1, 2))
 
 
 class LightMethod(Protocol):
@@ -42,6 +43,7 @@ def batches_of(directions: int, scene: Scene) -> list[slice]:
     copied = sum(len(n.offsets) * (len(n.cylinders) + len(n.ellipses)) for n in scene.neighbours)
     organs = len(scene.cylinders) + len(scene.ellipses) + copied // 8  # most copies miss a beam
     size = max(FEWEST_DIRECTIONS, RAYS_PER_BATCH // max(organs, 1))
+    size = FEWEST_DIRECTIONS if scene.is_part else size
     return [slice(first, first + size) for first in range(0, directions, size)]
 
 
@@ -110,17 +112,23 @@ def _add_border(
 
 def repeats_seen(scene: Scene, direction: Floats) -> Floats:
     """Shifts (x, y) of the whole scene that may shade a beam: (0, 0), and a periodic plot's."""
-    if not (scene.plot and scene.plot.periodic) or direction[2] < LOWEST_PERIODIC_SINE:
-        return np.zeros((1, 2))
-    low, high = scene.derived(_gaps_to_shade)
-    return _lattice_along(scene.plot, low, high, direction)
+    if not (scene.plot and scene.plot.periodic):
+        return _NO_SHIFT
+    return repeats_between(scene.plot, *scene.derived(_gaps_to_shade), direction)
 
 
-def _gaps_to_shade(scene: Scene) -> tuple[Floats, Floats]:
-    """The box that holds every vector from a ray's origin to a point of an organ."""
+def repeats_between(plot: Plot | None, low: Floats, high: Floats, direction: Floats) -> Floats:
+    """The same, given a box that holds every vector from a ray's origin to a point of an organ."""
+    if not (plot and plot.periodic) or direction[2] < LOWEST_PERIODIC_SINE:
+        return _NO_SHIFT
+    return _lattice_along(plot, low, high, direction)
+
+
+def bounds_of(scene: Scene) -> Floats:
+    """The least and the greatest x, y and z of all that casts shade: (2, 3), m."""
     low, high = np.full(3, np.inf), np.full(3, -np.inf)
     for group in scene.groups:
-        centres = np.concatenate([group.cylinders.centre, group.ellipses.centre]).T
+        centres = np.concatenate([group.cylinders.centre, group.ellipses.centre]).T.copy()
         reach = np.concatenate([group.cylinders.reach, group.ellipses.reach]) + TOUCHING
         least, most = (
             np.append(group.offsets.min(axis=0), 0),
@@ -128,6 +136,11 @@ def _gaps_to_shade(scene: Scene) -> tuple[Floats, Floats]:
         )
         low = np.minimum(low, (centres - reach).min(axis=1, initial=np.inf) + least)
         high = np.maximum(high, (centres + reach).max(axis=1, initial=-np.inf) + most)
+    return np.array([low, high])
+
+
+def _gaps_to_shade(scene: Scene) -> tuple[Floats, Floats]:
+    low, high = bounds_of(scene)
     return low - scene.origins.max(axis=0), high - scene.origins.min(axis=0)
 
 

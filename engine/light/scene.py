@@ -51,6 +51,8 @@ class Scene:
     plot: Plot | None = None
     sizes: tuple[tuple[int, int], ...] = ()
     """Numbers of segments and of leaves in each tree; empty if all are one tree's."""
+    is_part: bool = False
+    """Whether it is a part of a stand, whose sums must not depend on how large the part is."""
 
     @classmethod
     def of(
@@ -63,6 +65,7 @@ class Scene:
         extinction: Sequence[ExtinctionCurve | None] | None = None,
         neighbours: Sequence[tuple[Tree, Floats]] = (),
         plot: Plot | None = None,
+        curves_of_the_whole: Sequence[Extinction] = (),
     ) -> "Scene":
         """Trees whose origins stand at `positions`: (trees, 2), m.
 
@@ -73,13 +76,15 @@ class Scene:
         Each of `neighbours` is a tree and the places (copies, 2) where its origin stands, in the
         same frame as `positions`. The optics are given once for all, or for each of `trees` and
         then each of `neighbours`; neighbours that are left out take the first tree's.
+
+        `curves_of_the_whole` makes it a part of a stand, all of whose parts number them alike.
         """
         count = len(trees) + len(neighbours)
         bare_wood = _for_each(wood_shades, len(trees), count, "wood_shades")
         twig_wood = _for_each(twigs_shade, len(trees), count, "twigs_shade")
         given = _for_each(extinction, len(trees), count, "extinction")
         chosen = [NEEDLE_SHOOT if curve is None else Extinction.of(curve) for curve in given]
-        curves = tuple(dict.fromkeys(chosen)) or (NEEDLE_SHOOT,)
+        curves = tuple(dict.fromkeys([*curves_of_the_whole, *chosen])) or (NEEDLE_SHOOT,)
 
         def shapes(index: int, tree: Tree, shift: Floats) -> tuple[Cylinders, Ellipses]:
             bare = tree.segments.opaque if bare_wood[index] is None else bare_wood[index]
@@ -102,6 +107,7 @@ class Scene:
             tuple(around),
             plot,
             tuple((len(tree.segments), len(tree.leaves)) for tree in trees),
+            bool(curves_of_the_whole),
         )
 
     def __post_init__(self) -> None:

@@ -7,22 +7,25 @@ once for every copy that is in view. Equation numbers are those of Perttunen (20
 import numpy as np
 
 from ...common.arrays import Floats, Ints
-from ...common.kernels import inner_kernel, kernel_with, small_kernel
+from ...common.kernels import inner_kernel, kernel_with, record_at, small_kernel
 from .extinction import KTables, k_at
-from .grid import Grid, lay_out, pair_up, place, project, seen, sort_rays
-from .lanes import WIDTH, Lanes, load, lower, sqrt, store, upper, where
-from .layout import BUNDLE, Indices, Record, Records, Workspace
+from .grid import Grid, Vector, lay_out, pair_up, place, project, seen, sort_rays
+from .lanes import WIDTH, Lanes, any_lane, load, lower, sqrt, store, upper, where
+from .layout import BUNDLE, CYLINDERS, LEAVES, Indices, Record, Records, Workspace
 from .rays import TOUCHING
 
 TINY = 1e-30  # stands in for a sine or cosine of 0, so that no case needs a branch of its own
+MARGIN = 1e-6  # m round a box, so that rounding leaves out nothing that a ray meets
 LANE_NUMBERS = np.arange(float(WIDTH))
+_cylinders_at, _leaves_at = record_at(CYLINDERS), record_at(LEAVES)
+_CYLINDER_BYTES, _LEAF_BYTES = CYLINDERS.itemsize, LEAVES.itemsize
 
 
 @kernel_with(_nrt=False, no_cfunc_wrapper=True)
 def trace(
     origins: Records,
-    cylinders: Records,
-    leaves: Records,
+    origins_box: Floats,
+    shades: Records,
     offsets: Floats,
     row_width: float,
     curves: KTables,
@@ -40,30 +43,45 @@ def trace(
     `copies` has room for the shifts of all the copies of one bundle.
     """
     shadows, slots, packets = work.shadows[0], work.slots, work.packets
+    home = offsets[:1]
     for d in range(len(directions)):
         beam = (directions[d, 0], directions[d, 1], directions[d, 2])
         grid = lay_out(origins, beam, row_width, room, work.unsorted)
         sort_rays(grid, work)
+        view = grid, origins_box
         lattice = repeats[repeat_starts[d] : repeat_starts[d + 1]]
 
-        for bundle in cylinders:
-            for copy in range(_copies_in_view(bundle, offsets, lattice, grid, copies)):
-                if copy == 0:
-                    project_cylinders(bundle, grid, curves, shadows)
-                shift = (copies[copy, 0], copies[copy, 1], copies[copy, 2])
-                place(shadows, bundle.count, shift, grid)
-                _exempt(bundle, shift == (0.0, 0.0, 0.0), slots, shadows)
-                pairs = work.pairs[: pair_up(shadows, bundle.count, grid, work)]
-                cross_cylinders(shadows, pairs, packets)
+        for shade in shades:
+            if not _copies_in_view((shade.middle, shade.half_sides), home, lattice, view, copies):
+                continue
+            for address in range(shade.cylinders[0], shade.cylinders[1], _CYLINDER_BYTES):
+                bundle = _cylinders_at(address)
+                box = bundle.middle, bundle.half_sides
+                places = offsets[bundle.first_copy : bundle.end_copy]
+                for copy in range(_copies_in_view(box, places, lattice, view, copies)):
+                    if copy == 0:
+                        project_cylinders(bundle, grid, curves, shadows)
+                    shift = (copies[copy, 0], copies[copy, 1], copies[copy, 2])
+                    place(shadows, bundle.count, shift, grid)
+                    first = shade.first_receiver if shift == (0.0, 0.0, 0.0) else -1
+                    _exempt(bundle, first, slots, shadows)
+                    count = pair_up(shadows, bundle.count, grid, work)
+                    if not bundle.has_needles:
+                        count = _keep_near_wood(shadows, work.pairs[:count], packets)
+                    pairs = work.pairs[:count]
+                    cross_cylinders(shadows, pairs, packets)
 
-        for bundle in leaves:
-            for copy in range(_copies_in_view(bundle, offsets, lattice, grid, copies)):
-                if copy == 0:
-                    project_leaves(bundle, grid, shadows)
-                shift = (copies[copy, 0], copies[copy, 1], copies[copy, 2])
-                place(shadows, bundle.count, shift, grid)
-                pairs = work.pairs[: pair_up(shadows, bundle.count, grid, work)]
-                cross_leaves(bundle, shadows, pairs, packets)
+            for address in range(shade.leaves[0], shade.leaves[1], _LEAF_BYTES):
+                bundle = _leaves_at(address)
+                box = bundle.middle, bundle.half_sides
+                places = offsets[bundle.first_copy : bundle.end_copy]
+                for copy in range(_copies_in_view(box, places, lattice, view, copies)):
+                    if copy == 0:
+                        project_leaves(bundle, grid, shadows)
+                    shift = (copies[copy, 0], copies[copy, 1], copies[copy, 2])
+                    place(shadows, bundle.count, shift, grid)
+                    pairs = work.pairs[: pair_up(shadows, bundle.count, grid, work)]
+                    cross_leaves(bundle, shadows, pairs, packets)
 
         for ray in range(len(slots)):
             depths[d, ray] = packets[slots[ray] // WIDTH].depth[slots[ray] % WIDTH]
@@ -71,26 +89,47 @@ def trace(
 
 @inner_kernel
 def _copies_in_view(
-    bundle: Record, offsets: Floats, lattice: Floats, grid: Grid, copies: Floats
+    box: tuple[Floats, Floats],
+    offsets: Floats,
+    lattice: Floats,
+    view: tuple[Grid, Floats],
+    copies: Floats,
 ) -> int:
-    """List the shifts, as u, v and w, of the copies that lie neither beside nor behind the rays."""
-    across, up, along = grid.frame
-    x, y, z = bundle.half_sides[0], bundle.half_sides[1], bundle.half_sides[2]
+    """List the shifts, as u, v and w, of a box's copies that lie neither beside nor behind rays."""
+    grid, origins_box = view
+    (across, up, along), (middle, half_sides) = grid.frame, box
+    x, y, z = half_sides[0], half_sides[1], half_sides[2]
     reach_u = abs(across[0]) * x + abs(across[1]) * y + abs(across[2]) * z
     reach_v = abs(up[0]) * x + abs(up[1]) * y + abs(up[2]) * z
     reach_w = abs(along[0]) * x + abs(along[1]) * y + abs(along[2]) * z
-    u, v, w = project(grid.frame, bundle.middle[0], bundle.middle[1], bundle.middle[2])
+    u, v, w = project(grid.frame, middle[0], middle[1], middle[2])
     least_u, most_u = grid.rows.low - reach_u - u, grid.rows.high + reach_u - u
     least_v, most_v = grid.cells.low - reach_v - v, grid.cells.high + reach_v - v
     least_w = grid.lowest_w - reach_w - w
     count = 0
     for repeat in range(len(lattice)):
-        for copy in range(bundle.first_copy, bundle.end_copy):
+        for copy in range(len(offsets)):
             x, y = offsets[copy, 0] + lattice[repeat, 0], offsets[copy, 1] + lattice[repeat, 1]
             u, v, w = project(grid.frame, x, y, 0.0)
             copies[count, 0], copies[count, 1], copies[count, 2] = u, v, w
-            count += (least_u < u) & (u < most_u) & (least_v < v) & (v < most_v) & (least_w < w)
+            if (least_u < u) & (u < most_u) & (least_v < v) & (v < most_v) & (least_w < w):
+                count += _is_on_the_way(origins_box, along, box, (x, y, 0.0))
     return count
+
+
+@small_kernel
+def _is_on_the_way(
+    origins_box: Floats, beam: Vector, box: tuple[Floats, Floats], shift: Vector
+) -> bool:
+    """Whether any ray from within the box of the origins can meet a shifted box."""
+    enters, leaves = 0.0, np.inf
+    for axis in range(3):
+        middle, half_side = box[0][axis] + shift[axis], box[1][axis] + MARGIN
+        per_metre = 1 / (beam[axis] + TINY)
+        one = (middle - half_side - origins_box[1, axis]) * per_metre
+        other = (middle + half_side - origins_box[0, axis]) * per_metre
+        enters, leaves = max(enters, min(one, other)), min(leaves, max(one, other))
+    return enters <= leaves
 
 
 @inner_kernel
@@ -127,13 +166,13 @@ def project_cylinders(bundle: Record, grid: Grid, curves: KTables, shadows: Reco
 
 
 @inner_kernel
-def _exempt(bundle: Record, unshifted: bool, slots: Indices, shadows: Record) -> None:
+def _exempt(bundle: Record, first_receiver: int, slots: Indices, shadows: Record) -> None:
     """Note the slot of each cylinder's own ray, which it does not shade. Its copies do."""
     for k in range(BUNDLE):
         shadows.own_slot[k] = -1.0
-    if unshifted and bundle.receiver[0] >= 0:
+    if first_receiver >= 0 and bundle.receiver[0] >= 0:
         for k in range(bundle.count):
-            shadows.own_slot[k] = slots[np.uint32(bundle.receiver[k])]
+            shadows.own_slot[k] = slots[np.uint32(first_receiver + bundle.receiver[k])]
 
 
 @small_kernel
@@ -148,6 +187,22 @@ def stretch_inside(shadows: Record, k: int, u: Lanes, v: Lanes) -> tuple[Lanes, 
     past_middle, to_end = along * shadows.cot[k], shadows.to_end[k]
     enters = upper(at_axis - to_wall, -to_end - past_middle)
     return enters, lower(at_axis + to_wall, to_end - past_middle)
+
+
+@inner_kernel
+def _keep_near_wood(shadows: Record, pairs: Indices, packets: Records) -> int:
+    """Move to the front the pairs in which a ray passes within the radius, and give their number.
+
+    A twig is thin, so most of the rays under its rectangle fail this short test.
+    """
+    count = np.uint64(0)
+    for pair in pairs:
+        rays, k = packets[pair // BUNDLE], pair % BUNDLE
+        u, v = load(rays.u, 0) - shadows.u[k], load(rays.v, 0) - shadows.v[k]
+        beside = v * shadows.along_u[k] - u * shadows.along_v[k]
+        pairs[count] = pair
+        count += np.uint64(any_lane(beside * beside < shadows.radius_squared[k]))
+    return int(count)
 
 
 @inner_kernel

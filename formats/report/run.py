@@ -47,7 +47,7 @@ def run_report(manifest: RunManifest, last: Checkpoint, observed: Tables) -> str
     headlines = [name for name in main_columns(list(table)[1:], 6) if name not in last.pools]
     shown = {name: quantity(name) for name in headlines[:6]}
     figures = [(q.title, v * q.factor, q.unit) for n, q in shown.items() for v in table[n][-1:]]
-    page.headline(figures, draw(last.visible, size=(1000, 800) if stand else (800, 900)))
+    page.headline(figures, draw(last.drawable(), size=(1000, 800) if stand else (800, 900)))
     if last.ended:
         page.paragraph(last.ended, warning=True)
     for message in last.warnings:
@@ -67,7 +67,8 @@ def run_report(manifest: RunManifest, last: Checkpoint, observed: Tables) -> str
         add_stems(page, stand, last.tables["trees"])
     if "carbon_residual_kgC" in summary and last.year:
         _add_carbon(page, summary, last.pools, "the mean living tree" if stand else "the tree")
-        _add_structure(page, max(last.grown, key=lambda c: c.tree.height).tree, bool(stand))
+        tallest = 0 if last.replicas else int(np.argmax(last.heights))
+        _add_structure(page, last.scene[tallest].tree, bool(stand))
     if "Q_over_D" in summary:
         _add_sinks(page, summary)
     _add_method(page, manifest, last)

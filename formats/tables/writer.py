@@ -54,7 +54,11 @@ def atomic(path: str | Path) -> Iterator[IO[bytes]]:
 
 
 def write_table(
-    target: str | Path | IO[bytes], columns: Mapping[str, ArrayLike], digits: int | None = None
+    target: str | Path | IO[bytes],
+    columns: Mapping[str, ArrayLike],
+    digits: int | None = None,
+    *,
+    header: bool = True,
 ) -> None:
     """Write equally long columns to a path, all at once or not at all, or to a binary file.
 
@@ -63,12 +67,13 @@ def write_table(
     """
     if isinstance(target, str | Path):
         with atomic(target) as file:
-            write_table(file, columns, digits)
+            write_table(file, columns, digits, header=header)
         return
     arrays = [_as_array(values) for values in columns.values()]
     if len({array.shape for array in arrays}) > 1 or any(array.ndim != 1 for array in arrays):
         raise ValueError("the columns of a table must be flat and equally long")
-    target.write((",".join(map(_text, columns)) + "\n").encode())
+    if header:
+        target.write((",".join(map(_text, columns)) + "\n").encode())
     is_numeric = all(array.dtype.kind in "bif" for array in arrays)
     is_large = len(arrays) > 1 and len(arrays) * len(arrays[0]) > _FEW_CELLS
     if digits is not None and digits <= _MOST_DIGITS and is_numeric and is_large:

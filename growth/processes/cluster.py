@@ -1,30 +1,38 @@
-"""Work on a Dask cluster."""
+"""Work on a Dask cluster.
 
+A stand's patch is not a task. Each Dask worker starts the same plain process that a patch has on
+one machine, and only passes its messages on.
+"""
+
+import asyncio
 import atexit
 import logging
+import os
+import threading
+import time
+import warnings
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
 from queue import Empty, SimpleQueue
 from typing import Any
 
 from ...common import threads
-from ...common.arrays import Floats
-from ...common.errors import InputError
+from ...common.crew import Hand, Inbox
+from ...common.errors import InputError, InputWarning
 from ...common.version import VERSION
-from ...common.workers import Exited, Worker, tell
-from ...engine.light.absorption import Batch, Runner
-from ...engine.light.scene import Scene
+from ...common.workers import ONE_THREAD, Exited, Worker, tell
 
 SECONDS_TO_CONNECT = 15
 LOOPBACK = "127.0.0.1"
-_SAME = "Install the same version everywhere."
-ATTEMPTS = 5
-"""How often a scene is sent out before the loss of workers is taken for a fault."""
+SECONDS_TO_LISTEN = 1.0
+"""A worker answers after this long, even if its patch has no news."""
+LONGEST_SILENCE = 120.0
+"""s. A worker that does not answer is lost, and a patch that nobody asks after is ended."""
+_NO_WORKERS = "the cluster has no workers now\nThe stand grows on as soon as one joins."
 
 
 @contextmanager
-def connect(address: str) -> Iterator[Any]:
+def connect(address: str, workers: int | None = None) -> Iterator[Any]:
     """A client of the scheduler at `address`. "local" starts a cluster that listens on loopback."""
     try:
         from distributed import Client
@@ -33,7 +41,7 @@ def connect(address: str) -> Iterator[Any]:
         raise InputError("a cluster needs Dask, which is not installed", mend) from None
     with ExitStack() as stack:
         if address == "local":
-            address = stack.enter_context(_local_cluster())
+            address = stack.enter_context(_local_cluster(workers or max(2, threads.processes())))
         try:
             client = Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -43,7 +51,7 @@ def connect(address: str) -> Iterator[Any]:
 
 
 @contextmanager
-def _local_cluster() -> Iterator[str]:
+def _local_cluster(workers: int) -> Iterator[str]:
     """The address of a new cluster on this machine.
 
     Each of Dask's workers first runs the main script of the process that starts it. So that
@@ -52,7 +60,7 @@ def _local_cluster() -> Iterator[str]:
     inbox: SimpleQueue[tuple[Worker, str | Exited]] = SimpleQueue()
     host = Worker(inbox)
     try:
-        host.call(_host_cluster, max(2, threads.processes()))
+        host.call(_host_cluster, workers)
         news = None
         while news is None:
             with suppress(Empty):
@@ -85,28 +93,38 @@ def _host_cluster(workers: int) -> None:
     tell(cluster.scheduler_address)
 
 
-def light_runner(client: Any) -> Runner:
-    """Has the workers light a scene by batches of directions, which `illuminate` adds in order."""
-    from distributed import KilledWorker
+class DaskWorkers:
+    """An `Employer`: each thread of each of a scheduler's workers is a place for one patch."""
 
-    def run(
-        work: Callable[[Scene, Batch], Floats], scene: Scene, batches: list[Batch]
-    ) -> Sequence[Floats]:
-        for attempts_left in reversed(range(ATTEMPTS)):
+    is_local = False
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+
+    def places(self) -> int:
+        return sum(self._workers().values())
+
+    def hire(self, inbox: Inbox, patches: int) -> tuple[Sequence[Hand], Sequence[int]]:
+        workers = self._workers()
+        _require_same_version(self._client)
+        seats = sorted((n, address) for address, count in workers.items() for n in range(count))
+        hosts = [address for _, address in seats[:patches]]
+        counts = [workers[address] // hosts.count(address) for address in hosts]
+        return [_RemoteHand(self._client, address, inbox) for address in hosts], counts
+
+    def _workers(self) -> dict[str, int]:
+        """The threads of each, by its address. It waits until there is one."""
+        is_first = True
+        while True:
             try:
-                client.wait_for_workers(1)
-                _require_same_version(client)
-                sent = client.scatter(scene, hash=False)
-                jobs = [
-                    client.submit(_alone, work, sent, each, VERSION, pure=False) for each in batches
-                ]
-                return list(client.gather(jobs))
-            except (CancelledError, KilledWorker, OSError):  # the scene went down with a worker
-                if not attempts_left:
-                    raise
-        raise AssertionError("the last attempt returns or raises")
-
-    return run
+                if workers := self._client.nthreads():
+                    return dict(workers)
+            except Exception as error:  # Dask has many kinds for a scheduler that has gone
+                raise ConnectionError(f"the cluster has stopped working: {error}") from None
+            if is_first:
+                warnings.warn(_NO_WORKERS, InputWarning, stacklevel=1)  # the run does not keep it
+            is_first = False
+            time.sleep(SECONDS_TO_LISTEN)
 
 
 def _require_same_version(client: Any) -> None:
@@ -119,14 +137,89 @@ def _require_same_version(client: Any) -> None:
 
     for address, found in client.run(version, on_error="ignore").items():
         if found != f"lgrow {VERSION}":
-            raise InputError(f"the worker at {address} has {found}, and not {VERSION}", _SAME)
+            cause = f"the worker at {address} has {found}, and not {VERSION}"
+            raise InputError(cause, "Install the same version everywhere.")
 
 
-def _alone(
-    work: Callable[[Scene, Batch], Floats], scene: Scene, batch: Batch, version: str
-) -> Floats:
-    """Dask gives each core a task, so a task keeps to one."""
-    if version != VERSION:  # the worker has joined since the others were asked
-        raise InputError(f"a worker has lgrow {VERSION}, and not {version}", _SAME)
-    with threads.limited_to(1):
-        return work(scene, batch)
+class _RemoteHand:
+    """Stands for a `Worker` that a Dask worker has started."""
+
+    def __init__(self, client: Any, address: str, inbox: Inbox) -> None:
+        self._client, self._address, self._inbox = client, address, inbox
+        self._key, self._is_over = os.urandom(8).hex(), False
+        self._calls: SimpleQueue[tuple[Any, ...] | None] = SimpleQueue()
+        self._sender = threading.Thread(target=self._send, daemon=True)
+        self._sender.start()
+
+    def call(self, function: Callable[..., Any], *arguments: object) -> None:
+        self._calls.put((function, *arguments))
+
+    def kill(self, wait: bool = False) -> None:
+        self._is_over = True
+        self._calls.put(None)
+        if wait:
+            self._sender.join(SECONDS_TO_CONNECT)
+
+    def _send(self) -> None:
+        with self._as_a_loss():
+            self._run(_start_patch, VERSION)
+            threading.Thread(target=self._listen, daemon=True).start()
+            while call := self._calls.get():
+                self._run(_call_patch, *call)
+            self._run(_end_patch)
+
+    def _listen(self) -> None:
+        with self._as_a_loss():
+            while not self._is_over:
+                for news in self._run(_hear_patch):
+                    self._inbox.put((self, news))
+
+    def _run(self, function: Callable[..., Any], *arguments: object) -> Any:
+        async def asked() -> Any:
+            on_its_worker = {"workers": [self._address]}
+            answers = self._client.run(function, self._key, *arguments, **on_its_worker)
+            return await asyncio.wait_for(answers, LONGEST_SILENCE)
+
+        return self._client.sync(asked)[self._address]
+
+    @contextmanager
+    def _as_a_loss(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception:  # whatever has broken, this patch is out of reach
+            self._inbox.put((self, Exited(-1)))
+
+
+# All that follows runs in a Dask worker.
+_patches: dict[str, Worker] = {}
+_last_asked: dict[str, float] = {}
+
+
+def _start_patch(key: str, version: str) -> None:
+    if version != VERSION:  # it has joined since the workers were asked, and is refused next time
+        raise RuntimeError(f"this worker has lgrow {VERSION}")
+    _patches[key], _last_asked[key] = Worker(SimpleQueue(), ONE_THREAD), time.monotonic()
+    threading.Thread(target=_end_if_forsaken, args=(key,), daemon=True).start()
+
+
+def _call_patch(key: str, function: Callable[..., Any], *arguments: object) -> None:
+    _patches[key].call(function, *arguments)
+
+
+async def _hear_patch(key: str) -> list[Any]:
+    inbox, _last_asked[key] = _patches[key].inbox, time.monotonic()
+    # Asking often, in the worker's own loop, takes none of the few threads that it has to wait in.
+    while inbox.empty() and (waited := time.monotonic() - _last_asked[key]) < SECONDS_TO_LISTEN:
+        await asyncio.sleep(min(0.001 + waited / 20, 0.02))
+    return [] if inbox.empty() else [inbox.get()[1]]
+
+
+def _end_patch(key: str) -> None:
+    if patch := _patches.pop(key, None):
+        patch.kill(wait=True)
+
+
+def _end_if_forsaken(key: str) -> None:
+    while key in _patches and time.monotonic() - _last_asked[key] < LONGEST_SILENCE:
+        time.sleep(SECONDS_TO_LISTEN)
+    _end_patch(key)

@@ -15,6 +15,7 @@ from ...formats.checkpoints import Arrays, Checkpoint, Doubt
 from ...lsys.reading.grammar import Grammar
 from ...lsys.reading.rebinding import global_bindings
 from ...lsys.reading.unseeded import unseeded_calls
+from ...lsys.rules.program import Program
 from ...lsys.rules.watch import Watch, first_name
 from ..model import Model
 
@@ -29,7 +30,7 @@ class HiddenState:
 
     def __init__(self, model: Model) -> None:
         self._watches: list[Watch] = []
-        for program in dict.fromkeys([model.program, *(m.program for m in model.members.values())]):
+        for program in _programs(model):
             program.watch = Watch(program.constants)
             self._watches.append(program.watch)
         self._is_stand = bool(model.site and model.site.stand)
@@ -79,6 +80,20 @@ class HiddenState:
                     raise InputError(_DIVERGES + describe(cause, mend, place))
                 mend = "If the growth depends on that, the results differ from an unbroken run's."
                 warn(cause, mend, _place(names[0], grammar))
+
+
+def has_changed(model: Model) -> bool:
+    """Whether growth has changed an object of a model that is being watched."""
+    return any(program.watch and program.watch.changes() for program in _programs(model))
+
+
+def numbers_of(model: Model) -> list[dict[str, int]]:
+    """For each grammar of a model that is being watched, checksums of what its blocks gave."""
+    return [program.watch.numbers for program in _programs(model) if program.watch]
+
+
+def _programs(model: Model) -> list[Program]:
+    return list(dict.fromkeys([model.program, *(m.program for m in model.members.values())]))
 
 
 def _listed(paths: list[str]) -> str:

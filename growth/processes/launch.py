@@ -16,8 +16,8 @@ from ...engine.weather.treatment import WeatherTreatment
 from ...formats.runs import RunManifest
 from ...lsys.derivation import DEFAULT_MAX_MODULES
 from ...lsys.factorisation.obstacles import SOURCE_SINK
-from ..forest import Forest
 from ..model import Model, whole_number
+from ..stands.forest import Forest
 from .hidden_state import HiddenState
 from .process import Process
 from .simulation import Simulation

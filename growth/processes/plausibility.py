@@ -1,15 +1,16 @@
 """Checks of a year's trees against what is possible in nature. Each failure is a `Doubt`."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from ...common.errors import Place, describe
 from ...engine import measures
 from ...engine.light.scattered.method import ScatteredLight
 from ...engine.light.voxel import VoxelLight
 from ...formats.checkpoints import Doubt
-from ..forest import Forest
 from ..model import Model
 from ..plant import Plant
+from ..stands.forest import Forest
 
 TESTED_YEARS = "tested_years"
 """The name by which a grammar's Python states the greatest age that it was tested for."""
@@ -43,13 +44,12 @@ def past_tested_age(model: Model, year: int, unit: str) -> Iterator[Doubt]:
 def forest_doubts(forest: Forest, light_caught: float | None) -> Iterator[Doubt]:
     """Of each kind of doubt, the worst among a forest's trees in the year just grown."""
     worst: dict[str, Doubt] = {}
-    for stem, plant in forest.plants.items():
+    is_ground_opaque = isinstance(forest.site.light, ScatteredLight)
+    for stem, faults in forest.survey(partial(_listed_faults, is_ground_opaque)).items():
         tree = f"tree {stem}" if forest.stand else "the tree"
-        for kind, amount, cause, mend in _faults(
-            plant, isinstance(forest.site.light, ScatteredLight)
-        ):
+        for kind, amount, cause, mend in faults:
             if kind not in worst or amount > worst[kind].amount:
-                place = Place(plant.program.grammar.path.name)
+                place = Place(forest.planting.member(stem).program.grammar.path.name)
                 message = describe(f"in year {forest.year} {tree} {cause}", mend, place)
                 worst[kind] = Doubt(kind, amount, message)
     yield from worst.values()
@@ -70,6 +70,10 @@ def soil_doubts(forest: Forest) -> Iterator[Doubt]:
             yield Doubt(
                 "water", -lowest, describe(cause, mend, Place(forest.model.grammar.path.name))
             )
+
+
+def _listed_faults(is_ground_opaque: bool, plant: Plant) -> list[tuple[str, float, str, str]]:
+    return list(_faults(plant, is_ground_opaque))
 
 
 def _faults(plant: Plant, is_ground_opaque: bool) -> Iterator[tuple[str, float, str, str]]:

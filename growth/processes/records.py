@@ -6,8 +6,10 @@ from ...common.arrays import Floats
 from ...engine.stands import HECTARE
 from ...formats.result_columns import COLUMNS, LIGHT_BOOKS, REMOVED_VOLUMES, WATER_COLUMNS
 from ..blame import for_the_site
-from ..forest import Forest
+from ..body import YearFlows
 from ..measuring import Row, outputs_of
+from ..plant import Plant
+from ..stands.forest import Forest
 
 DOMINANT_TREES_PER_HECTARE = 100
 
@@ -103,16 +105,21 @@ def _stand_row(trees: list[Row], hectares: float) -> Row:
     }
 
 
+def year_flows_of(plant: Plant) -> YearFlows:
+    return plant.year_flows
+
+
 def _flows_row(forest: Forest, hectares: float) -> Row:
     """The columns of `stand.csv` that `trees.csv` does not give."""
     absorbed = harvested = harvested_volume = 0.0
-    for plant, stems in forest.groups():
-        absorbed += plant.year_flows.absorbed * len(stems)
-        harvested += plant.year_flows.harvested_wood / plant.species.carbon_fraction * len(stems)
-        harvested_volume += plant.year_flows.harvested_stem_volume * len(stems)
+    for flows, stems in forest.groups(year_flows_of):
+        fraction = forest.planting.member(stems[0]).species.carbon_fraction if len(stems) else 1.0
+        absorbed += flows.absorbed * len(stems)
+        harvested += flows.harvested_wood / fraction * len(stems)
+        harvested_volume += flows.harvested_stem_volume * len(stems)
     falling, thinned = forest.radiation * hectares * HECTARE, forest.thinned.values()
     foliage, to_wood, to_soil, escaped = forest.light_books / (falling or np.nan)
-    if any(plant.species.seasons for plant in forest.plants.values()):
+    if any(forest.planting.member(stem).species.seasons for stem in forest.grown_stems):
         to_soil += foliage - absorbed / (falling or np.nan)  # while no leaves are out
     books = dict(zip(LIGHT_BOOKS, (to_wood, to_soil, escaped), strict=True))
     return {

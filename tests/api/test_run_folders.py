@@ -51,7 +51,7 @@ def test_the_main_job_prints_its_years_and_writes_its_folder(shell):
     assert len(pd.read_csv(folder / "segments.csv")) == summary.segments.iloc[-1]
     manifest = json.loads((folder / "run.json").read_text(encoding="utf-8"))
     assert (manifest["format_version"], manifest["seed"], manifest["parameters"]["sla"]) == (
-        2,
+        3,
         0,
         30,
     )

@@ -59,9 +59,9 @@ def contents(folder):
 def test_a_look_at_a_table_in_mid_run_costs_one_warning(shell, stick, held, monkeypatch):
     write_year = RunFolder.write_year
 
-    def look_in_years_2_to_4(folder, checkpoint):
+    def look_in_years_2_to_4(folder, checkpoint, **how):
         (held.add if 2 <= checkpoint.year <= 4 else held.discard)("summary.csv")
-        write_year(folder, checkpoint)
+        write_year(folder, checkpoint, **how)
 
     monkeypatch.setattr(RunFolder, "write_year", look_in_years_2_to_4)
     status, _, err = shell(stick, "--years", 5, "--out", "a")
@@ -186,8 +186,8 @@ def test_quotes_and_backslashes_follow_pythons_own_rule_for_windows(text):
 def test_the_command_after_ctrl_c_has_no_apostrophes_on_windows(shell, stick, monkeypatch):
     write_year = RunFolder.write_year
 
-    def interrupt(folder, checkpoint):
-        write_year(folder, checkpoint)
+    def interrupt(folder, checkpoint, **how):
+        write_year(folder, checkpoint, **how)
         monkeypatch.setattr(console, "sys", type("sys", (), vars(sys) | {"platform": "win32"}))
         raise KeyboardInterrupt
 

@@ -8,8 +8,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import lgrow
-from lgrow.growth.forest import Forest
 from lgrow.growth.model import load_model
+from lgrow.growth.stands.forest import Forest
 from lgrow.parts import overcast_sky
 
 # A shoot has 1 kg C of wood and 0.5 kg C of needles to the metre.

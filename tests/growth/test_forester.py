@@ -200,8 +200,8 @@ def test_scattered_stems_are_those_of_comparing_every_pair(seed, side, hard_core
 @pytest.mark.parametrize(
     ("python", "message"),
     [
-        ("Scatter(side=1000, density=15000)", "1,500,000 stems, and the limit is 200,000"),
-        ("Rows(rows=10**6, per_row=10**6, spacing=1)", "the limit is 200,000"),
+        ("Scatter(side=1000, density=15000)", "1,500,000 stems, and the limit is 500,000"),
+        ("Rows(rows=10**6, per_row=10**6, spacing=1)", "the limit is 500,000"),
         ("overcast_sky(rings=20000, sectors_per_ring=20000)", "the limit is 100,000"),
         ("Cone(reach=1e-9)", "0.001 or more"),
         ("Scatter(side=300, density=20000, hard_core=1).positions(None)", "could not be placed"),

@@ -11,7 +11,7 @@ from pytest import approx
 
 import lgrow
 from lgrow import InputError
-from lgrow.growth.forest import Forest
+from lgrow.growth.stands.lighting import PeriodLighting
 
 pytestmark = [
     pytest.mark.usefixtures("here"),
@@ -209,8 +209,12 @@ def test_a_stand_with_shared_state_has_the_same_bits_when_resumed_or_reordered(m
     whole = grow("F(1, 1)", changes, STRETCH, years=4)
     grow("F(1, 1)", changes, STRETCH, years=2, out="run")
     resumed = grow("F(1, 1)", changes, STRETCH, years=4, out="run", resume=True)
-    forwards = Forest.living.fget
-    monkeypatch.setattr(Forest, "living", property(lambda f: dict(reversed(forwards(f).items()))))
+    forwards = PeriodLighting.of
+
+    def last_first(*given):
+        return [(light, dict(reversed(at.items()))) for light, at in forwards(*given)][::-1]
+
+    monkeypatch.setattr(PeriodLighting, "of", last_first)
     backwards = grow("F(1, 1)", changes, STRETCH, years=4)
     assert whole.trees.drunk.nunique() == 4 and whole.trees.height_m.nunique() == 12
     for other in (resumed, backwards):

@@ -1,19 +1,17 @@
 import gc
-import os
-import signal
 
 import numpy as np
-import pandas as pd
 import pytest
 from scipy.spatial.distance import pdist
 
 import lgrow
+from lgrow.common.team import ALONE
 from lgrow.engine.light.absorption import illuminate
 from lgrow.engine.light.scene import Scene
 from lgrow.engine.tree import Tree
 from lgrow.growth.model import load_model
-from lgrow.growth.processes.cluster import connect, light_runner
 from lgrow.growth.processes.launch import RunOptions, launch
+from lgrow.growth.stands.lighting import PeriodLighting
 from lgrow.parts import ExactLight, Scatter, read_stem_map
 
 pytestmark = [
@@ -40,6 +38,11 @@ def started(name, parameters, years=0):
     for _ in range(years):
         process.advance(lambda _: None)
     return process
+
+
+def light_scene(forest):
+    lighting = PeriodLighting(forest.planting, forest.site_view(), forest.plot(), ALONE)
+    return lighting.scene({stem: p.tree for stem, p in forest.plants.items()}, forest.stand_ins())
 
 
 def assert_closes(run):
@@ -74,7 +77,7 @@ def test_a_replica_stand_of_twenty_years_is_a_little_shorter_than_the_papers():
 
 def test_replica_light_is_that_of_the_stand_built_out():
     forest = started("pine_stand", SMALL, years=5).forest
-    scene, ((plant, stems),) = forest.light_scene(), forest.groups()
+    scene, ((plant, stems),) = light_scene(forest), forest.groups(lambda plant: plant)
     built_out = Scene.of([plant.tree] * len(stems), forest.positions[stems], plot=scene.plot)
     ours = illuminate(scene, forest.site.sky, ExactLight())[1]
     assert ours == pytest.approx(
@@ -88,9 +91,9 @@ def test_replica_light_is_that_of_the_stand_built_out():
 
 def test_shifting_a_periodic_plot_changes_no_trees_light():
     forest = started("pine_stand", EVERY_TREE | {"edge": "periodic"}, years=4).forest
-    before = illuminate(forest.light_scene(), forest.site.sky, ExactLight())[1]
-    forest.positions = (forest.positions + np.array([1.3, 2.1])) % 3
-    assert illuminate(forest.light_scene(), forest.site.sky, ExactLight())[1] == pytest.approx(
+    before = illuminate(light_scene(forest), forest.site.sky, ExactLight())[1]
+    forest.planting.positions = (forest.positions + np.array([1.3, 2.1])) % 3
+    assert illuminate(light_scene(forest), forest.site.sky, ExactLight())[1] == pytest.approx(
         before
     )
 
@@ -189,34 +192,6 @@ def test_a_closer_plantation_has_smaller_trees():
 
 
 @pytest.mark.slow
-def test_threads_and_a_cluster_that_loses_a_worker_give_the_same_bits():
-    one, two = (lgrow.grow("pine_stand", years=6, parameters=EVERY_TREE, threads=n) for n in (1, 2))
-    pd.testing.assert_frame_equal(one.trees, two.trees, check_exact=True)
-
-    process = started("pine_stand", EVERY_TREE)
-    with connect("local") as client:
-        assert client.scheduler.address.startswith("tcp://127.0.0.1:")
-        workers = client.run(os.getpid)
-        run, victim = light_runner(client), next(iter(workers.values()))
-
-        def run_and_kill_half_way(work, scene, batches):
-            def fatal(scene, batch):
-                if os.getpid() == victim:
-                    os.kill(victim, signal.SIGKILL)
-                return work(scene, batch)
-
-            return run(fatal if process.year >= 3 else work, scene, batches)
-
-        process.forest.light_runner = run_and_kill_half_way
-        for _ in range(6):
-            process.advance(lambda _: None)
-        survivors = client.run(os.getpid).values()
-    assert len(workers) >= 2 and victim not in survivors
-    pd.testing.assert_frame_equal(
-        pd.DataFrame(process.checkpoint().tables["trees"]), one.trees, check_exact=True
-    )
-
-
 def test_a_cluster_that_would_stand_idle_is_not_used_in_silence():
     with pytest.warns(lgrow.InputWarning, match="cluster is not used"):
         assert lgrow.grow("poplar", years=1, cluster="local").years == 1
@@ -228,8 +203,8 @@ def test_a_tree_that_was_rebuilt_is_freed_without_the_garbage_collector():
     gc.collect()
     gc.disable()
     try:
-        before = sum(isinstance(each, Tree) for each in gc.get_objects())
+        before = sum(type(each) is Tree for each in gc.get_objects())
         growth.advance()
-        assert sum(isinstance(each, Tree) for each in gc.get_objects()) <= before
+        assert sum(type(each) is Tree for each in gc.get_objects()) <= before
     finally:
         gc.enable()

@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 
 import lgrow
 from lgrow import InputError
-from lgrow.growth.forest import Forest
+from lgrow.growth.stands.lighting import PeriodLighting
 from lgrow.parts import Medlyn
 
 pytestmark = [
@@ -131,8 +131,12 @@ def test_a_stand_on_a_soil_has_the_same_bits_when_resumed_or_reordered(monkeypat
     resumed = grow(*given, years=2, out="run", resume=True, **weather())
     with pytest.raises(InputError, match="and has changed"):
         grow(*given, years=3, out="run", resume=True, **weather(**{"wind (m/s)": lambda t: 4}))
-    forwards = Forest.living.fget
-    monkeypatch.setattr(Forest, "living", property(lambda f: dict(reversed(forwards(f).items()))))
+    forwards = PeriodLighting.of
+
+    def last_first(*given):
+        return [(light, dict(reversed(at.items()))) for light, at in forwards(*given)][::-1]
+
+    monkeypatch.setattr(PeriodLighting, "of", last_first)
     for other in (resumed, grow(*given, years=2, **weather())):
         for name in ("stand", "trees", "daily", "half_hours"):
             assert getattr(other, name).equals(getattr(whole, name)), name

@@ -13,7 +13,8 @@ KEPT = Path(__file__).parents[1] / "data" / "runs"
 
 
 @pytest.mark.parametrize(
-    "kept", ["format-1-tree", "format-1-stand", "format-1-cycles", "format-2-stand"]
+    "kept",
+    ["format-1-tree", "format-1-stand", "format-1-cycles", "format-2-stand", "format-3-stand"],
 )
 def test_a_run_opens_whole_and_resumes(here, kept):
     folder = shutil.copytree(KEPT / kept, "old")

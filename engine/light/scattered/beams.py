@@ -11,12 +11,13 @@ import numpy as np
 
 from ....common.arrays import Floats, Ints
 from ....common.kernels import kernel_with, small_kernel
+from ....common.team import ALONE, Team
 from ..lanes import WIDTH, Lanes, load, lower, store, upper, where
 from ..layout import Records
 from ..rays import LOWEST_PERIODIC_SINE
 from ..shadows import TINY
 from ..sky import Sky
-from .planning import in_batches, rays_in, sweeps_of
+from .planning import Portion, in_batches, rays_in, sweeps_of
 from .starts import even_points, quarter_of, write_slants
 from .sweeps import Scratch, Shade, Sweeps, sweep
 from .targets import BLADE, GRADES, QUARTERS, SHOOT, TWIG, Singles
@@ -35,10 +36,17 @@ class Beams(NamedTuple):
 
 
 def direct_light(
-    targets: Records, shade: Shade, sky: Sky, rays: float, sunlit_at: Ints | None = None
+    all_targets: Records,
+    shade: Shade,
+    sky: Sky,
+    rays: float,
+    team: Team = ALONE,
+    sunlit_at: Ints | None = None,
 ) -> Beams:
     """A typical organ gets about `rays` rays, shared out by radiation; one at least a sector."""
-    sector, share, counts, strengths = _shared_out(targets, shade, sky, rays)
+    sector, share, counts, strengths = _shared_out(all_targets, shade, sky, rays)
+    portion = Portion.of(all_targets, team)
+    targets = portion.taken_from(all_targets)
     sweeps, seats = sweeps_of(targets, sky.directions[sector], counts), len(targets) * WIDTH
 
     def nothing(rows: int, columns: int) -> Beams:
@@ -50,14 +58,18 @@ def direct_light(
         _add_beams(targets, shade, some, strengths[batch], even_points(), scratch, *part)
         return batch, part
 
-    quarters, reaching, sunlit = nothing(len(sky), 0 if sunlit_at is None else len(sunlit_at))
-    for batch, part in in_batches(trace, targets, shade, sweeps, linking=False):
+    quarters, reaching, sunlit = nothing(len(sky), 0 if sunlit_at is None else seats)
+    batches = in_batches(trace, targets, shade, sweeps, linking=False, all_targets=all_targets)
+    for batch, part in batches:
         quarters += part.quarters
         reaching += part.reaching
         for row, weight, values in zip(sector[batch], share[batch], part.sunlit, strict=False):
-            sunlit[row] += weight * values[sunlit_at]
+            sunlit[row] += weight * values
     is_whole = np.repeat(~np.isin(targets["form"], (BLADE, SHOOT)), WIDTH)
-    return Beams(np.where(is_whole, quarters.mean(axis=0), quarters), reaching, sunlit)
+    quarters = np.where(is_whole, quarters.mean(axis=0), quarters)
+    if sunlit_at is not None:
+        sunlit = portion.whole(sunlit).take(sunlit_at, axis=1)
+    return Beams(portion.whole(quarters), portion.whole(reaching), sunlit)
 
 
 def _shared_out(

@@ -8,6 +8,7 @@ import numpy as np
 
 from ....common.arrays import Floats, Ints
 from ....common.errors import InputError
+from ....common.team import ALONE, Team
 from ..lanes import WIDTH
 from ..scene import Scene, TreeValues
 from ..sky import Sky
@@ -70,6 +71,8 @@ class LightField:
     optics: tuple[Optics, ...]
     soil: ByBand
     accuracy: float
+    team: Team = ALONE
+    """Processes that each hold this field, share its rays, and must ask for the same results."""
 
     def under(
         self, sky: Sky, *, open_sky: Sky | None = None, keep_sunlit: bool = False, rays: float = 1.0
@@ -88,7 +91,7 @@ class LightField:
         # On a small periodic plot it is the links' noise that keeps the books from closing.
         targets = len(scene.area) * 2 // 3 if scene.shade.period[0] else len(scene.area)
         directions = max(8, round(LINK_DIRECTIONS * effort_for(self.accuracy, targets)))
-        return Links.of(scene.targets, scene, directions)
+        return Links.of(scene.targets, scene, directions, self.team)
 
     @cached_property
     def sky_view(self) -> Singles:
@@ -121,7 +124,7 @@ class LightField:
 
     def _beams(self, sky: Sky, rays: float, sunlit_at: Ints | None = None) -> Beams:
         scene = self.arrangement
-        beams = direct_light(scene.targets, scene.shade, sky, rays, sunlit_at)
+        beams = direct_light(scene.targets, scene.shade, sky, rays, self.team, sunlit_at)
         return beams._replace(quarters=beams.quarters * scene.per_slant.astype(np.float32))
 
     @property
@@ -276,7 +279,7 @@ class SceneLight:
         again = is_thin & (packets.mean(axis=1) < SHADY * self.sky.horizontal)
         targets, rays = scene.targets[again], RAYS * self.field.effort
         targets["grade"] = TYPICAL
-        quarters = direct_light(targets, scene.shade, self.sky, rays).quarters
+        quarters = direct_light(targets, scene.shade, self.sky, rays, self.field.team).quarters
         packets[again] = quarters.mean(axis=0).sum(axis=0).reshape(-1, WIDTH)
         return np.asarray(direct)
 

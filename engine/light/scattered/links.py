@@ -17,11 +17,12 @@ from numpy.typing import NDArray
 from ....common import threads
 from ....common.arrays import Floats, Ints
 from ....common.kernels import kernel_with, small_kernel
+from ....common.team import ALONE, Team
 from ..extinction import KTables
 from ..lanes import TAG_BITS, WIDTH, load, store, upper
 from ..layout import Indices, Records
 from .arrangement import WIDEST_JOINT, Arrangement, Patches
-from .planning import in_batches, sweeps_of
+from .planning import Portion, in_batches, sweeps_of
 from .starts import even_points, write_slants
 from .sweeps import FIRST_END, HIDDEN, OPEN_SOIL, Scratch, Shade, Sweeps, sweep
 from .targets import GRADES, QUARTERS, TWIG, Singles
@@ -40,10 +41,16 @@ class Links:
     """Where the lines of each packet of targets begin, and last where all end."""
     faces: int
     """The number of faces that a link can end on, with the sky and the like counted in."""
+    portion: Portion
+    """The targets whose links are held here. The rest of the team holds the others'."""
 
     @classmethod
-    def of(cls, targets: Records, scene: Arrangement, directions: int) -> "Links":
+    def of(
+        cls, all_targets: Records, scene: Arrangement, directions: int, team: Team = ALONE
+    ) -> "Links":
         """The links from some targets, the scene's own or sensors, to the scene."""
+        portion = Portion.of(all_targets, team)
+        targets = portion.taken_from(all_targets)
         shade, counts = scene.shade, np.tile(LINES, (directions, 1))
         counts[1::2, TWIG] = 0
         sweeps = sweeps_of(targets, even_directions(directions), counts)
@@ -54,12 +61,12 @@ class Links:
             table, found = even_points(), (first_lines, batch.start, ends)
             _find_ends(targets, shade, scene.soil, some, table, scratch, *found)
 
-        for _ in in_batches(trace, targets, shade, sweeps, linking=True):
+        for _ in in_batches(trace, targets, shade, sweeps, linking=True, all_targets=all_targets):
             pass
         weights = np.empty((len(targets), directions, WIDTH), np.uint8)
         _weigh(targets, sweeps.directions, shade.curves, np.empty((directions, WIDTH)), weights)
         weights[targets["grade"] == TWIG, 1::2] = 0
-        return cls(ends, weights, first_lines, FIRST_END // QUARTERS + 2 * len(scene.area))
+        return cls(ends, weights, first_lines, FIRST_END // QUARTERS + 2 * len(scene.area), portion)
 
     def gather(self, glow: Singles) -> Singles:
         """E of each seat's front and back, (2, seats), from B of all that a link can end on.
@@ -74,7 +81,7 @@ class Links:
             _gather(self.ends, self.weights, self.first_lines, glow, shift, first, end, arriving)
 
         threads.spread(block, range(0, len(self.weights), PACKETS_PER_BLOCK))
-        return arriving
+        return self.portion.whole(arriving)
 
     def view_of(self, end: int) -> Singles:
         """The share of each face's view that ends on SKY, HIDDEN or OPEN_SOIL: (2, seats)."""

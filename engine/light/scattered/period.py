@@ -1,6 +1,6 @@
 """The scattered light of one growth period, as leaf models, rules and the books read it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....common.arrays import Floats, Ints
+from ....common.team import ALONE, Team
 from ...exposure import MEGAJOULES, Daylight, Exposure, ScatteredTerms, suns_of
 from ...foliage import Blades, Needles
 from ...tree import Tree
@@ -51,6 +52,16 @@ class ScatteredExposure(Exposure):
     """Of the scene's trees, which say where their buds are."""
     light_fraction: float = 1.0
     """The share of the open sky's light that `sky` and `hours` hold."""
+    team: Team = ALONE
+    """Processes that share the rays. Each has the same exposure, and calls `compute` first."""
+
+    def compute(self, columns: Iterable[str], *, books: bool) -> None:
+        """Trace now all rays that the leaves, these light columns and the books will need."""
+        self._light.received()
+        for name in columns:
+            self.column(0, name)
+        if books:
+            _ = self._field.sky_view
 
     def as_lit(self, tree: int, foliage: Blades | Needles) -> Blades | Needles:
         if isinstance(foliage, Needles):
@@ -118,7 +129,7 @@ class ScatteredExposure(Exposure):
 
     @cached_property
     def _field(self) -> LightField:
-        return self.method.on(self.scene, self.optics)
+        return replace(self.method.on(self.scene, self.optics), team=self.team)
 
     @cached_property
     def _light(self) -> SceneLight:

@@ -1,22 +1,61 @@
-"""Cuts the rays of a sky or of the links into sweeps, and hands those to the threads."""
+"""Cuts the rays of a sky or of the links into sweeps, and hands those to the threads.
+
+Among processes it is the targets that are shared out. What a ray meets does not depend on the other
+rays, and the sweeps and their batches are those of all the targets. So the shares change no bit.
+"""
 
 from collections.abc import Callable, Iterator
-from typing import TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ....common import threads
 from ....common.arrays import Floats, Ints
 from ....common.errors import InputError
+from ....common.team import ALONE, Team
 from ..lanes import WIDTH
 from ..layout import Records, room_for
 from ..rays import MOST_REPEATS
 from .sweeps import Scratch, Shade, Sweeps
-from .targets import GRADES
+from .targets import GRADES, TWIG
 
 RAYS_PER_BATCH = 2**15  # about two milliseconds of work, which is worth handing to a thread
 
 Result = TypeVar("Result")
+
+
+class Portion(NamedTuple):
+    """The packets of targets whose rays one member of a team traces."""
+
+    team: Team
+    packets: Ints
+
+    @classmethod
+    def of(cls, targets: Records, team: Team) -> "Portion":
+        """Of each grade an equal number, from a strip of ground that few shadows reach."""
+        grades = targets["grade"]
+        # Some sweeps leave the twigs out, and each member needs rays in every sweep.
+        if team.size == 1 or np.bincount(grades[grades != TWIG]).max(initial=0) < team.size:
+            return cls(ALONE, np.arange(len(targets)))
+        from_the_west = np.argsort(targets["centre"][:, 0, 0], kind="stable")
+        by_grade = (from_the_west[grades[from_the_west] == grade] for grade in np.unique(grades))
+        parts = [np.array_split(each, team.size)[team.number] for each in by_grade]
+        return cls(team, np.sort(np.concatenate(parts)))
+
+    def taken_from(self, targets: Records) -> Records:
+        return targets if self.team.size == 1 else targets[self.packets]
+
+    def whole(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Values of all seats along the last axis, from each member's values of its own."""
+        if self.team.size == 1:
+            return values
+        parts = self.team.shared((self.packets, values))
+        rows = values.shape[:-1]
+        joined = np.empty((*rows, sum(len(packets) for packets, _ in parts), WIDTH), values.dtype)
+        for packets, part in parts:
+            joined[..., packets, :] = part.reshape(*rows, len(packets), WIDTH)
+        return joined.reshape(*rows, joined.shape[-2] * WIDTH)
 
 
 def rays_in(targets: Records, counts: Ints) -> Ints:
@@ -38,13 +77,14 @@ def in_batches(
     sweeps: Sweeps,
     *,
     linking: bool,
+    all_targets: Records,
 ) -> Iterator[Result]:
-    """`work` of runs of the sweeps, in order. The runs do not depend on the number of threads."""
+    """`work` of runs of the sweeps, in order. The runs depend only on `all_targets`."""
     if not len(sweeps.directions) or not len(targets):
         return
     rays = rays_in(targets, sweeps.counts)
     copies = _most_copies(shade, float(sweeps.directions[:, 2].min()))
-    size = max(1, RAYS_PER_BATCH // int(rays.mean()))
+    size = max(1, RAYS_PER_BATCH // int(rays_in(all_targets, sweeps.counts).mean()))
     batches = [slice(first, first + size) for first in range(0, len(rays), size)]
     idle: list[Scratch] = []  # used again, since fresh memory costs as much as a sweep
 

@@ -47,14 +47,16 @@ class LightSensors:
 
     @cached_property
     def _direct(self) -> Singles:
-        shade, rays = self.light.field.arrangement.shade, RAYS * self._effort
-        quarters = direct_light(self.packets.records, shade, self.light.sky, rays).quarters
+        field, rays = self.light.field, RAYS * self._effort
+        shade, sky = field.arrangement.shade, self.light.sky
+        quarters = direct_light(self.packets.records, shade, sky, rays, field.team).quarters
         return np.asarray(quarters.mean(axis=0))
 
     @cached_property
     def _links(self) -> Links:
         directions = max(8, round(LINK_DIRECTIONS * self._effort))
-        return Links.of(self.packets.records, self.light.field.arrangement, directions)
+        field = self.light.field
+        return Links.of(self.packets.records, field.arrangement, directions, field.team)
 
 
 def balls_in(light: SceneLight, centres: ArrayLike, radius: ArrayLike = 0.0) -> LightSensors:

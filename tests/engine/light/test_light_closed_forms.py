@@ -1,7 +1,5 @@
 """Both methods against answers that can be worked out on paper."""
 
-import pickle
-
 import numpy as np
 import pytest
 from light_scenes import METHODS, ZENITH, level_leaves, shoots, thicket
@@ -133,14 +131,9 @@ def test_results_are_handed_back_by_tree():
     ]
 
 
-def test_light_is_the_same_to_the_bit_on_any_threads_and_through_pickles():
-    def elsewhere(function, scene, batches):
-        assert len(batches) > 3
-        jobs = [pickle.dumps((function, scene, batch)) for batch in reversed(batches)]
-        return [work(*arguments) for work, *arguments in map(pickle.loads, jobs)][::-1]
-
+def test_light_is_the_same_to_the_bit_on_any_threads():
     scene = Scene.of([thicket(np.random.default_rng(0), 3000, 2000, width=4)])
-    results = [illuminate(scene, overcast_sky(), ExactLight(), run=elsewhere)]
+    results = []
     for threads in (1, 2, 5):
         with limited_to(threads):
             results.append(illuminate(scene, overcast_sky(), ExactLight()))

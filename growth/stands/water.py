@@ -1,21 +1,16 @@
 """A site's books of water, and the carbon and water that it exchanges in each half-hour."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
-from ..common.arrays import Floats
-from ..common.errors import InputError, warn
-from ..engine.physiology.soil import Bucket, Moisture, Soil, WaterFlows
-from ..engine.production import CARBON_IN_A_MICROMOLE
-from ..engine.weather.series import HALF_HOUR, HALF_HOURS_A_DAY, HalfHours, local_first_day
-from ..engine.weather.sun import DAYS_IN_YEAR
-from ..formats.checkpoints import Arrays
-from .plant import Plant
-from .surroundings import SiteView
-
-Standing = Sequence[tuple[Plant, int]]
-"""Plants, each with the number of stems that it stands for."""
+from ...common.arrays import Floats
+from ...common.errors import InputError, warn
+from ...engine.physiology.soil import Bucket, Moisture, Soil, WaterFlows
+from ...engine.production import CARBON_IN_A_MICROMOLE
+from ...engine.weather.series import HALF_HOUR, HALF_HOURS_A_DAY, HalfHours, local_first_day
+from ...engine.weather.sun import DAYS_IN_YEAR
+from ...formats.checkpoints import Arrays
 
 
 class GroundBooks:
@@ -43,17 +38,7 @@ class GroundBooks:
         _, flows = self.soil.run(self.bucket, hours, rain, lai, demand() / self.area)
         return self.soil.moisture(self.bucket, flows)
 
-    def book_period(self, hours: HalfHours, lai: Floats, plants: Standing) -> None:
-        """Take over the fluxes of the plants, in the order of their stems."""
-        gross, water, knows_water = np.zeros(len(hours)), np.zeros(len(hours)), False
-        for plant, stems in plants:
-            for fluxes in plant.fluxes:
-                gross += stems * fluxes.gross
-                if fluxes.water is not None:
-                    water, knows_water = water + stems * fluxes.water, True
-        self._book(hours, lai, gross, water if knows_water else None)
-
-    def _book(self, hours: HalfHours, lai: Floats, gross: Floats, water: Floats | None) -> None:
+    def book(self, hours: HalfHours, lai: Floats, gross: Floats, water: Floats | None) -> None:
         """Some days, with the trees' gross photosynthesis, kg C, and their transpiration, kg."""
         assert hours.day is not None
         part = {"day": hours.day, "gpp": gross / self.area}
@@ -66,22 +51,6 @@ class GroundBooks:
             part |= dict.fromkeys(["rain", *WaterFlows._fields], unknown)
             part["transpiration"] = unknown if water is None else transpiration
         self._parts.append(part)
-
-    def book_dormant(self, site: SiteView, plants: Standing, days: range) -> None:
-        """Days outside the growing season, on which trees only catch rain. They need a soil."""
-        if self.soil and days:
-            hours = site.year_weather().of_days(days[0], days[-1])
-            nothing = np.zeros(len(hours))
-            self._book(hours, self.leaf_area_index(plants, hours), nothing, nothing)
-
-    def leaf_area_index(self, plants: Standing, hours: HalfHours) -> Floats:
-        """In each half-hour."""
-        area = np.zeros(len(hours))
-        for plant, stems in plants if self.soil else ():
-            # Half of the needles' surface counts as their leaf area.
-            foliage = plant.leaf_area - 0.5 * plant.tree.segments.foliage_area.sum()
-            area += stems * foliage * plant.share_in_leaf(hours)
-        return area / self.area
 
     def _year(self) -> Arrays:
         return {name: np.concatenate([p[name] for p in self._parts]) for name in self._parts[0]}

@@ -1,0 +1,19 @@
+"""The state of a run after a year, in memory and in `.npz` files."""
+
+from .checkpoint import Checkpoint, Doubt
+from .files import PART_NAME, read_checkpoint, write_checkpoint
+from .packing import Arrays, under
+from .parts import StoredTrees, TreeFile, write_trees
+
+__all__ = [
+    "PART_NAME",
+    "Arrays",
+    "Checkpoint",
+    "Doubt",
+    "StoredTrees",
+    "TreeFile",
+    "read_checkpoint",
+    "under",
+    "write_checkpoint",
+    "write_trees",
+]
