@@ -19,7 +19,7 @@ import numpy as np
 
 from ...common import threads
 from ...common.kernels import on_missing_kernel
-from ...common.workers import Worker
+from ...common.workers import ONE_THREAD, Worker
 from ...engine.exposure import Exposure
 from ...engine.farquhar import Farquhar
 from ...engine.foliage import Blades
@@ -38,6 +38,7 @@ from ...engine.views import View
 from ...engine.weather.series import HalfHours
 from ...lsys.strings.alphabet import Alphabet
 from ...lsys.strings.string import String
+from ...turtle import pruning
 from ...turtle.build import trace
 from ..model import Model
 
@@ -85,7 +86,7 @@ class CompilingAhead:
         count = min(spare_cores, len(rehearsals))
         with suppress(OSError):  # no process can be started here
             for number in range(count):
-                self.workers.append(worker := Worker(SimpleQueue()))
+                self.workers.append(worker := Worker(SimpleQueue(), ONE_THREAD))
                 worker.call(_rehearse_and_end, rehearsals[number::count])
                 _begun.update(rehearsals[number::count])
 
@@ -99,7 +100,7 @@ def rehearsals_for(model: Model, workers: int, *, writes_results: bool) -> list[
         if light in (ExactLight, ScatteredLight, VoxelLight):
             farquhar = leaves and type(species.photosynthesis) is Farquhar
             rehearsals.append(Rehearsal(_photosynthesise, (light, leaves, farquhar)))
-        rehearsals.append(Rehearsal(_record_a_stem))
+        rehearsals += [Rehearsal(_record_a_stem), Rehearsal(_prune)]
     if writes_results:  # the table comes last, for a run that overtakes the worker needs it first
         rehearsals += [Rehearsal(_draw_a_picture), Rehearsal(_write_a_table)]
     return [Rehearsal(_run_the_turtle), *rehearsals] if workers > len(rehearsals) else rehearsals
@@ -128,6 +129,12 @@ def _run_the_turtle() -> None:
 
 def _record_a_stem() -> None:
     recording.updated(_seedling(), year_ends=True)
+
+
+def _prune() -> None:
+    string, nothing = String.of(Alphabet(), [("F", [1.0])]), np.empty(0, np.int64)
+    pruning.without_dead_branches(string, Tree())
+    pruning.without_shoots(string, nothing, nothing)
 
 
 def _photosynthesise(light: type, leaves: bool, farquhar: bool) -> None:
