@@ -203,6 +203,7 @@ def _grow(
                 saver.save_year(process)
             if is_last:
                 last = process.checkpoint(resumable=False)
+                process.release()
                 if saver:
                     saver.write_results(last)
     return last

@@ -45,7 +45,7 @@ def in_half_hours(gain: Gain, lit: LitFoliage) -> Gain:
     fluxes = gain.fluxes or Fluxes(gain.net * share, np.zeros(len(hours)))
     if in_leaf is None:
         return gain._replace(fluxes=fluxes)
-    lit.organs.q_abs = lit.organs.q_abs * float(share @ in_leaf)
+    lit.organs.q_abs = lit.organs.q_abs * float((share * in_leaf).sum())
     return Gain.of(fluxes.scaled(in_leaf), gain.by_organ)
 
 

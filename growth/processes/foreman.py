@@ -22,7 +22,7 @@ from ...common.arrays import Floats, Ints
 from ...common.crew import Crew, Hand, Inbox, WorkerLost
 from ...common.errors import InputError, warn
 from ...common.team import POSTS
-from ...common.workers import ONE_THREAD, Worker
+from ...common.workers import Worker
 from ...formats.checkpoints import Arrays, StoredTrees
 from ...formats.runs import SCRATCH
 from ..model import Model
@@ -66,7 +66,8 @@ class ThisMachine:
 
     def hire(self, inbox: Inbox, patches: int) -> tuple[Sequence[Hand], Sequence[int]]:
         counts = [max(1, len(each)) for each in np.array_split(range(threads.count()), patches)]
-        return [Worker(inbox, ONE_THREAD) for _ in range(patches - 1)], counts
+        # They keep this environment, for a long sum in BLAS depends on its number of threads.
+        return [Worker(inbox) for _ in range(patches - 1)], counts
 
 
 @dataclass(frozen=True)
@@ -146,15 +147,14 @@ class Foreman:
                     self._set_up()
                 result = work(self.forest)
                 if self._patches and changes:
-                    if any(self.forest.crew.each(_has_changed_its_model)):
+                    crew, model = self.forest.crew, self.forest.model
+                    if any(crew.each(_has_changed_its_model)) or has_changed(model):
                         raise _Entangled
                     self._save()
                 return result
             except WorkerLost as loss:
-                if (losses := losses + 1) == MOST_LOSSES:
-                    cause = f"workers were lost {losses} times in one year: {loss}"
-                    mend = "They may have run out of memory. Resume the run with more of it."
-                    raise InputError(cause, mend) from None
+                if (losses := losses + 1) >= MOST_LOSSES:
+                    self._do_without(f"workers were lost {losses} times in one year: {loss}")
                 self._renew(self.forest.model)
             except UnfitModel as error:
                 if self.plan and not self.plan.employer.is_local:
@@ -175,6 +175,11 @@ class Foreman:
             for stem, plant in self.forest.plants.items():
                 plant.year_flows = flows[stem]
         self.plan = None
+
+    def release(self) -> None:
+        """Free the memory of trees that are on workers. Only `saved` is left of them."""
+        if self.saved:
+            self._renew(self.forest.model)
 
     def close(self) -> None:
         """End the workers, and delete their files."""
@@ -203,7 +208,7 @@ class Foreman:
                 return
             try:
                 self._save()
-            except InputError as error:
+            except UnfitModel as error:
                 self._give_up(error.cause, error.mend)
                 return
         self._patches = patches
@@ -213,6 +218,13 @@ class Foreman:
         if self.plan and self.plan.is_asked_for:
             warn(f"the stand is grown in one process, because {cause}", mend)
         self.plan, self._patches = None, 0
+
+    def _do_without(self, cause: str) -> None:
+        """Workers that nobody has asked for must not be what stops a run."""
+        if self.plan and self.plan.is_asked_for:
+            mend = "They may have run out of memory. Resume the run with more of it."
+            raise InputError(cause, mend) from None
+        self._give_up(cause, None)
 
     def _start_afresh(self) -> None:
         """With a model that no tree has changed yet."""
@@ -259,7 +271,12 @@ class Foreman:
         except (pickle.PicklingError, TypeError, AttributeError) as error:
             raise UnfitModel(f"it cannot be sent to a worker ({error})") from None
         inbox: Inbox = SimpleQueue()
-        hands, counts = employer.hire(inbox, self._patches)
+        try:
+            hands, counts = employer.hire(inbox, self._patches)
+        except OSError as error:
+            if not employer.is_local:
+                raise
+            raise WorkerLost(f"no process can be started ({error})") from None
         self._patches = len(counts)
         make_own = partial(Patch, planting) if employer.is_local else None
         return Crew.hired(hands, inbox, scratch, counts, make, make_own)
@@ -273,7 +290,11 @@ class Foreman:
     def _save(self) -> None:
         assert self.plan
         forest, before = self.forest, self.saved
-        files = forest.crew.each(Patch.save, self._folder(), tight=forest.year == self.plan.years)
+        folder, is_last = self._folder(), forest.year == self.plan.years
+        try:
+            files = forest.crew.each(Patch.save, folder, tight=is_last)
+        except InputError as error:
+            raise UnfitModel(error.cause, error.mend, error.place) from None
         self.saved = SavedForest(forest.saved(), StoredTrees(files))
         for file in before.trees.files if before else ():
             if file.path.parent == self._scratch:  # no run folder has taken it

@@ -87,9 +87,9 @@ def has_changed(model: Model) -> bool:
     return any(program.watch and program.watch.changes() for program in _programs(model))
 
 
-def numbers_of(model: Model) -> list[dict[str, int]]:
-    """For each grammar of a model that is being watched, checksums of what its blocks gave."""
-    return [program.watch.numbers for program in _programs(model) if program.watch]
+def settings_of(model: Model) -> list[dict[str, int]]:
+    """For each grammar of a model that is being watched, checksums of all that is set."""
+    return [program.watch.settings() for program in _programs(model) if program.watch]
 
 
 def _programs(model: Model) -> list[Program]:

@@ -74,6 +74,10 @@ class Process(ABC):
         """What is not plausible about the year that has just been grown."""
         return ()
 
+    def release(self) -> None:
+        """Free what neither the last checkpoint nor `finish` needs. Nothing else may follow."""
+        return
+
     def keep_warnings(self, messages: Iterable[str]) -> None:
         """Save with the run some warnings that have been issued already."""
         for message in messages:

@@ -71,8 +71,16 @@ class Simulation(Process):
         yield from self._doubts_of_the_year
 
     def finish(self) -> None:
-        if any(grammar.blocks["End"] for grammar in self.forest.model.grammars.values()):
+        if self._has_an_end:
             self.foreman.surely(lambda forest: forest.survey(_end))
+
+    def release(self) -> None:
+        if not self._has_an_end:
+            self.foreman.release()
+
+    @property
+    def _has_an_end(self) -> bool:
+        return any(grammar.blocks["End"] for grammar in self.forest.model.grammars.values())
 
     @property
     def replicas(self) -> bool:

@@ -17,14 +17,14 @@ from ..library import FOLDER
 from ..model import Model, load_model
 from ..stands.patch import Patch
 from ..stands.planting import Planting
-from .hidden_state import HiddenState, numbers_of
+from .hidden_state import HiddenState, settings_of
 
 _SHIPPED = Path("<shipped>")  # stands for a folder that each machine has in a place of its own
 SHARED_DISK = "All workers must see the run folder, and the model's files, at the same paths."
 
 
 class UnfitModel(InputError):
-    """A worker has loaded the model, but it is not the same there."""
+    """The model is not the same in a worker, or its trees cannot be moved there."""
 
 
 @dataclass(frozen=True)
@@ -38,8 +38,8 @@ class ModelSource:
     """Of its `.l` files, so that they may be edited while the run goes on."""
     digests: list[str]
     """Of the other files that it read."""
-    numbers: list[dict[str, int]]
-    """See `numbers_of`."""
+    settings: list[dict[str, int]]
+    """See `settings_of`."""
 
     @classmethod
     def of(cls, model: Model, parameters: Mapping[str, object] | None) -> "ModelSource":
@@ -51,7 +51,7 @@ class ModelSource:
             Path.cwd(),
             {_portable(path.resolve()): text for path, text in sources},
             sorted(model.data_files.values()),
-            numbers_of(model),
+            settings_of(model),
         )
 
     def load(self) -> tuple[Model, HiddenState]:
@@ -89,9 +89,10 @@ def patch_in_a_worker(
         raise UnfitModel(f"a worker cannot load it: {error.cause}", SHARED_DISK) from None
     if sorted(model.data_files.values()) != source.digests:
         raise UnfitModel("a worker reads other data files or Python modules", SHARED_DISK)
-    if numbers_of(model) != source.numbers:
-        mend = "Give their random numbers a seed, or draw them in Start."
-        raise UnfitModel("its python blocks give other numbers each time that they run", mend)
+    if settings_of(model) != source.settings:
+        cause = "its python blocks, or a module that they import, hold other values in a worker"
+        mend = "Give random numbers a seed, and pass values as parameters, not through a module."
+        raise UnfitModel(cause, mend)
     return Patch(Planting(model, seed, weather, max_modules, positions), team)
 
 

@@ -10,7 +10,7 @@ import re
 import sys
 import zlib
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from operator import is_
 from pathlib import PurePath
@@ -51,7 +51,7 @@ class Watch:
         self._holders = {p: v for p, v in objects.items() if constants.anatomy.may_cache(v)}
         for holder in self._holders.values():
             self._caches.begin(holder)
-        self.numbers = self._numbers()
+        self.numbers = self._values(constants.roots(), _is_number)
         """For each name, a checksum of the numbers under it that is the same in any process."""
 
     def changes(self) -> list[str]:
@@ -102,8 +102,13 @@ class Watch:
             parts.append((str(zlib.crc32(self._own_bytes(value))), type(value)))
         return [step for step, _ in parts], [part for _, part in parts]
 
-    def _numbers(self) -> dict[str, int]:
-        roots, sums = self.constants.roots(), Counter[str]()
+    def settings(self) -> dict[str, int]:
+        """Like `numbers`, as they are now, with flags, words and the modules that are imported."""
+        modules = list(imported_modules(self.constants.grammar).items())
+        return self._values([*self.constants.roots(), *modules], _is_setting)
+
+    def _values(self, roots: list[Part], counts: Callable[[Any], bool]) -> dict[str, int]:
+        sums = Counter[str]()
         held = list(roots)
         for path, value, parts in walk(roots, self._parts):
             if UNORDERED not in path:
@@ -111,7 +116,7 @@ class Watch:
                 if isinstance(value, np.ndarray) or id(value) in self._packed:
                     sums[first_name(path)] += zlib.crc32(self._own_bytes(value))
         for path, value in held:
-            if type(value) in (int, float, np.int64, np.float64):
+            if counts(value):
                 sums[first_name(path)] += zlib.crc32(marshal.dumps(value, 2))
         return dict(sums)
 
@@ -178,6 +183,16 @@ class Watch:
             return repr(id(value.__code__)).encode()
         is_number = hasattr(type(value), "__float__") and not hasattr(type(value), "__len__")
         return str(value).encode() if is_number or isinstance(value, _VALUES) else packed
+
+
+def _is_number(value: Any) -> bool:
+    return type(value) in (int, float, np.int64, np.float64)
+
+
+def _is_setting(value: Any) -> bool:
+    """A text that may be a path does not count, since it can differ between machines."""
+    is_word = type(value) is str and "/" not in value and "\\" not in value
+    return is_word or type(value) is bool or _is_number(value)
 
 
 def first_name(path: str) -> str:

@@ -1,5 +1,6 @@
 """A stand on workers gives the bits of one process, whatever befalls the workers."""
 
+import importlib
 import os
 import signal
 import subprocess
@@ -262,6 +263,27 @@ def test_trees_that_change_a_shared_object_go_back_into_one_process(save, hired)
     assert any("in one process, because its trees change" in str(w.message) for w in warnings)
     pd.testing.assert_frame_equal(one.trees, two.trees, check_exact=True)
     assert len(hired) == 1
+
+
+@pytest.mark.slow
+def test_a_module_that_the_script_has_changed_keeps_the_stand_here(save, hired, monkeypatch):
+    save("COST = 'none'", "prices.py")
+    monkeypatch.syspath_prepend(".")
+    monkeypatch.setattr(importlib.import_module("prices"), "COST", "high")
+    costly = "import prices; plant.respire(1e-4 * (prices.COST == 'high'))"
+    grammar = save(COUNTING.replace("MORE", costly))
+    with pytest.warns(lgrow.InputWarning, match="hold other values in a worker"):
+        one, two = (lgrow.grow(grammar, years=1, workers=n, **PINES) for n in (1, 2))
+    assert one.trees.equals(two.trees) and len(hired) == 1
+
+
+def test_workers_that_cannot_start_stop_only_a_run_that_has_asked_for_them(pines, monkeypatch):
+    monkeypatch.setattr(foreman, "WORTH_A_WORKER", 1)
+    monkeypatch.setattr(sys, "executable", "no-such-python")
+    run = lgrow.grow("pine_stand", years=2, threads=2, **PINES)
+    assert run.trees.equals(pines.trees[pines.trees.year <= 2])
+    with pytest.raises(lgrow.InputError, match="no process can be started"):
+        lgrow.grow("pine_stand", years=2, workers=2, **PINES)
 
 
 @pytest.mark.slow
