@@ -23,6 +23,7 @@ from ...common.crew import Crew, Hand, Inbox, WorkerLost
 from ...common.errors import InputError, warn
 from ...common.team import POSTS
 from ...common.workers import Worker
+from ...engine.light.scattered.method import ScatteredLight
 from ...formats.checkpoints import Arrays, StoredTrees
 from ...formats.runs import SCRATCH
 from ..model import Model
@@ -30,16 +31,13 @@ from ..plant import Plant
 from ..stands.forest import Forest
 from ..stands.patch import Patch
 from ..stands.tiles import shared_out
+from .costs import ORGANS_LIKE_A_TREE, PeriodWork
 from .hidden_state import HiddenState, has_changed
 from .records import year_flows_of
 from .sources import ModelSource, UnfitModel, patch_in_a_worker
 
 Result = TypeVar("Result")
 
-ORGANS_LIKE_A_TREE = 300
-"""A tree costs as much time by itself as this many of its organs do."""
-WORTH_A_WORKER = 600
-"""Growth periods of a seedling that take about as long as starting a worker."""
 UNEVEN = 1.03  # how much longer a year must take than it would after moving some tiles
 MOST_LOSSES = 3  # in one year, before they are taken for a fault
 
@@ -126,8 +124,8 @@ class Foreman:
         is_set_up = True
         if self.plan:
             organs = self.surely(lambda forest: forest.survey(_organs))
-            if (patches := self._wanted(len(organs), sum(organs.values()))) > self._patches:
-                self._add_patches(patches)
+            if (patches := self._wanted(len(organs), sum(organs.values()))) != self._patches:
+                self._change_to(patches)
                 is_set_up = self._patches != patches
 
         def evened_and_grown(forest: Forest) -> Result:
@@ -191,17 +189,18 @@ class Foreman:
         """The number of patches to have on workers."""
         if not (plan := self.plan):
             return 0
-        forest, employer = self.forest, plan.employer
+        forest, now, places = self.forest, self._patches, plan.employer.places()
         most = len(np.unique(forest.planting.tile_of[forest.standing]))
-        if not employer.is_local:
-            return min(most, plan.workers or most, employer.places())
+        if not plan.employer.is_local:
+            return max(now, min(most, plan.workers or most, places))
+        if plan.workers:
+            return now or _unless_one(min(most, plan.workers))
         periods = len(forest.site.clock.period_days) * (plan.years - forest.year)
-        worthwhile = int((trees + organs / ORGANS_LIKE_A_TREE) * periods / WORTH_A_WORKER)
-        patches = min(most, plan.workers or min(employer.places(), worthwhile))
-        is_enough = self._patches and 2 * self._patches > patches  # hiring anew takes time
-        return self._patches if is_enough else patches * (patches > 1)
+        is_scattered = isinstance(forest.site.light, ScatteredLight)
+        work = PeriodWork(trees, organs, is_scattered=is_scattered)
+        return _unless_one(work.best_patches(max(now, 1), min(most, places), periods))
 
-    def _add_patches(self, patches: int) -> None:
+    def _change_to(self, patches: int) -> None:
         if not self._patches:
             if has_changed(self.forest.model):
                 self._give_up(_SHARED_OBJECTS, _USE_VARIABLES)
@@ -320,6 +319,11 @@ class Foreman:
 
 _SHARED_OBJECTS = "its trees change an object that they share"
 _USE_VARIABLES = "Keep what changes in a `variable`, or in the site's state."
+
+
+def _unless_one(patches: int) -> int:
+    """A lone patch on this machine needs no workers."""
+    return patches if patches > 1 else 0
 
 
 def _organs(plant: Plant) -> int:

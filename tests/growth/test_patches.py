@@ -18,11 +18,11 @@ from hypothesis import strategies as st
 from light_scenes import thicket
 
 import lgrow
-from lgrow.common import memory
+from lgrow.common import memory, threads
 from lgrow.common.team import ALONE
 from lgrow.engine.space import Cone
 from lgrow.engine.tree import Buds, Copies
-from lgrow.growth.processes import cluster, foreman
+from lgrow.growth.processes import cluster, costs, foreman
 from lgrow.growth.stands import lighting, tiles
 from lgrow.growth.stands.forest import Forest
 from lgrow.growth.stands.neighbours import Neighbourhood
@@ -166,15 +166,24 @@ def test_a_killed_worker_costs_a_year_and_a_run_resumes_on_another_number(
     assert not [path for path in Path("run").iterdir() if path.name.startswith(".")]
 
 
+def test_workers_are_for_many_trees_and_not_for_large_ones_in_scattered_light():
+    with threads.limited_to(2):
+        assert costs.PeriodWork(13, 13, is_scattered=False).best_patches(1, 2, 10) == 1
+        assert costs.PeriodWork(433, 433, is_scattered=False).best_patches(1, 2, 10) == 2
+        assert costs.PeriodWork(27, 800_000, is_scattered=False).best_patches(2, 2, 10) == 2
+        assert costs.PeriodWork(27, 800_000, is_scattered=True).best_patches(2, 2, 100) == 1
+
+
 @pytest.mark.slow
-def test_workers_start_by_themselves_once_they_pay_but_never_on_one_thread(
-    pines, hired, monkeypatch
-):
-    monkeypatch.setattr(foreman, "WORTH_A_WORKER", 20)
+def test_workers_come_and_go_by_themselves_but_never_on_one_thread(pines, hired, monkeypatch):
+    monkeypatch.setattr(costs, "HIRING", 0)
     lgrow.grow("pine_stand", years=3, threads=1, **PINES)
     assert not hired
+    # They come in year 3, and go again in year 6.
+    wanted = iter([1, 1, 1, 2, 2, 2, 1, 1, 1])
+    monkeypatch.setattr(costs.PeriodWork, "best_patches", lambda *_: next(wanted))
     assert_same(pines, lgrow.grow("pine_stand", years=8, threads=2, **PINES))
-    assert len(hired) == 1
+    assert len(hired) == 1 and not hired[0].alive
 
 
 @pytest.mark.slow
@@ -278,7 +287,7 @@ def test_a_module_that_the_script_has_changed_keeps_the_stand_here(save, hired, 
 
 
 def test_workers_that_cannot_start_stop_only_a_run_that_has_asked_for_them(pines, monkeypatch):
-    monkeypatch.setattr(foreman, "WORTH_A_WORKER", 1)
+    monkeypatch.setattr(costs, "HIRING", 0)
     monkeypatch.setattr(sys, "executable", "no-such-python")
     run = lgrow.grow("pine_stand", years=2, threads=2, **PINES)
     assert run.trees.equals(pines.trees[pines.trees.year <= 2])
