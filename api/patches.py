@@ -15,7 +15,7 @@ from ..growth.processes.sources import ModelSource
 from ..growth.stands.lighting import is_shared_out
 from .checking import unsaved
 
-MOST_BYTES_HELD = 256 * 2**20
+MOST_BYTES_HELD = 128 * 2**20
 """A `Run` holds the files of its trees in memory up to this size, and so outlives its folder."""
 
 

@@ -1,9 +1,10 @@
 """A stand on a Dask scheduler and two workers, each in a network namespace. One worker is killed.
 
-    sudo python benchmarks/stands_across_hosts.py
+    sudo python benchmarks/stands_across_hosts.py [--unplug]
 
 It needs Linux, iproute2 and the `cluster` extra. The namespaces stand for three hosts with a shared
-disk. They are joined only to each other, and are removed at the end.
+disk. They are joined only to each other, and are removed at the end. With --unplug the worker's
+cable is pulled first, so that nobody is told; that takes some minutes more.
 """
 
 import os
@@ -87,6 +88,8 @@ def main():
         saved = spread / "checkpoint"
         wait_for((saved / f"year-{KILLED_AFTER_YEAR:04d}.npz").exists, run)
         before = len(list(saved.glob(f"year-{KILLED_AFTER_YEAR:04d}.*.trees")))
+        if "--unplug" in sys.argv:
+            ip("-n", hosts[0], "link", "set", "net", "down")
         kill(workers[0])
         status = run.wait()
         after = len(list(saved.glob(f"year-{int(STAND[-1]):04d}.*.trees")))

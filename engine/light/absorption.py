@@ -62,7 +62,8 @@ def illuminate(
 
 
 def _sums_of(scene: Scene, batches: list[Batch]) -> Iterator[Floats]:
-    at_once = threads.count() * max(1, SUMS_IN_MEMORY // (threads.count() * scene.receivers + 1))
+    rounds = max(1, SUMS_IN_MEMORY // (threads.count() * scene.receivers + 1))
+    at_once = threads.count() * rounds if threads.count() > 1 else 1
     for first in range(0, len(batches), at_once):
         yield from threads.spread(
             lambda b: _light_batch(scene, b), batches[first : first + at_once]

@@ -11,7 +11,7 @@ from ...engine.tree import Copies, organ_count
 from ...lsys.rules.saving import saved_string
 from ...lsys.strings.string import String
 from ...turtle.arguments import with_arguments
-from ...turtle.pictures.sketch import sketched
+from ...turtle.pictures.sketch import WHOLE_UP_TO, sketched
 from ...turtle.pictures.snapshot import portable
 from .packing import Arrays
 from .parts import OnDemand, StoredTrees
@@ -107,9 +107,9 @@ class Checkpoint:
         """`grown`, one tree at a time if the trees are in files."""
         return self.each_visible() if self.stored else iter(self.grown)
 
-    def drawable(self) -> list[Copies]:
-        """`visible`; of a large stand, only a sketch."""
-        return sketched(self.each_visible(), self.organs) if self.is_stand else self.visible
+    def drawable(self, most: int = WHOLE_UP_TO) -> list[Copies]:
+        """`visible`; of a stand with more than `most` organs, only a sketch."""
+        return sketched(self.each_visible(), self.organs, most) if self.is_stand else self.visible
 
     @property
     def is_stand(self) -> bool:

@@ -24,6 +24,7 @@ _OF_THE_SPLIT = (
     "The split stem is drawn far too wide, and shows one knot on each side of a whorl."
     " The command lgrow stem gives the taper, rings and knots of any tree as tables."
 )
+_MOST_ORGANS_DRAWN = 1_000_000  # about one for each pixel
 _OF_THE_MEAN_TREE = "A species' output is that of the mean living tree."
 
 
@@ -47,7 +48,8 @@ def run_report(manifest: RunManifest, last: Checkpoint, observed: Tables) -> str
     headlines = [name for name in main_columns(list(table)[1:], 6) if name not in last.pools]
     shown = {name: quantity(name) for name in headlines[:6]}
     figures = [(q.title, v * q.factor, q.unit) for n, q in shown.items() for v in table[n][-1:]]
-    page.headline(figures, draw(last.drawable(), size=(1000, 800) if stand else (800, 900)))
+    scene = last.drawable(_MOST_ORGANS_DRAWN)
+    page.headline(figures, draw(scene, size=(1000, 800) if stand else (800, 900)))
     if last.ended:
         page.paragraph(last.ended, warning=True)
     for message in last.warnings:

@@ -14,6 +14,7 @@ from ...common.errors import InputError, Place
 from ..locks import require_closed, when_closed
 
 _FEW_CELLS = 20_000  # up to here, Python is quicker than loading compiled code
+_ROWS_AT_ONCE = 2000  # as texts, which take ten times the memory of the numbers
 _MOST_DIGITS = 15  # that the compiled code can give
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$")
@@ -81,10 +82,11 @@ def write_table(
 
         target.writelines(blocks(arrays, digits))
         return
-    cells = [[_cell(value, digits) for value in array.tolist()] for array in arrays]
-    target.write(
-        "".join((",".join(row) or '""') + "\n" for row in zip(*cells, strict=True)).encode()
-    )
+    for first in range(0, len(arrays[0]) if arrays else 0, _ROWS_AT_ONCE):
+        some = (array[first : first + _ROWS_AT_ONCE].tolist() for array in arrays)
+        cells = [[_cell(value, digits) for value in values] for values in some]
+        rows = zip(*cells, strict=True)
+        target.write("".join((",".join(row) or '""') + "\n" for row in rows).encode())
 
 
 def _as_array(values: ArrayLike) -> NDArray[Any]:

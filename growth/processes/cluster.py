@@ -13,6 +13,8 @@ import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from importlib import import_module
+from importlib.util import find_spec
 from queue import Empty, SimpleQueue
 from typing import Any
 
@@ -30,18 +32,20 @@ LONGEST_SILENCE = 120.0
 """s. A worker that does not answer is lost, and a patch that nobody asks after is ended."""
 _NO_WORKERS = "the cluster has no workers now\nThe stand grows on as soon as one joins."
 
+Call = tuple[Callable[..., Any], tuple[object, ...]]
+
 
 @contextmanager
 def connect(address: str, workers: int | None = None) -> Iterator[Any]:
     """A client of the scheduler at `address`. "local" starts a cluster that listens on loopback."""
-    try:
-        from distributed import Client
-    except ImportError:
+    if not find_spec("distributed"):
         mend = 'Install it: pip install "dask[distributed]".'
-        raise InputError("a cluster needs Dask, which is not installed", mend) from None
+        raise InputError("a cluster needs Dask, which is not installed", mend)
     with ExitStack() as stack:
         if address == "local":
             address = stack.enter_context(_local_cluster(workers or max(2, threads.processes())))
+        from distributed import Client
+
         try:
             client = Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -61,6 +65,7 @@ def _local_cluster(workers: int) -> Iterator[str]:
     host = Worker(inbox)
     try:
         host.call(_host_cluster, workers)
+        import_module("distributed")  # meanwhile, for it takes a second
         news = None
         while news is None:
             with suppress(Empty):
@@ -105,8 +110,9 @@ class DaskWorkers:
         return sum(self._workers().values())
 
     def hire(self, inbox: Inbox, patches: int) -> tuple[Sequence[Hand], Sequence[int]]:
-        workers = self._workers()
-        _require_same_version(self._client)
+        # The scheduler goes on listing a worker for minutes after its host has failed.
+        while not (workers := _those_that_answer(self._client, self._workers())):
+            time.sleep(SECONDS_TO_LISTEN)
         seats = sorted((n, address) for address, count in workers.items() for n in range(count))
         hosts = [address for _, address in seats[:patches]]
         counts = [workers[address] // hosts.count(address) for address in hosts]
@@ -127,7 +133,9 @@ class DaskWorkers:
             time.sleep(SECONDS_TO_LISTEN)
 
 
-def _require_same_version(client: Any) -> None:
+def _those_that_answer(client: Any, workers: dict[str, int]) -> dict[str, int]:
+    """A worker with another version of lgrow is refused."""
+
     def version() -> str:
         # A nested function travels whole, so it runs whatever lgrow the worker has.
         try:
@@ -135,10 +143,12 @@ def _require_same_version(client: Any) -> None:
         except ImportError:
             return "no lgrow"
 
-    for address, found in client.run(version, on_error="ignore").items():
+    versions = client.run(version, on_error="ignore")
+    for address, found in versions.items():
         if found != f"lgrow {VERSION}":
             cause = f"the worker at {address} has {found}, and not {VERSION}"
             raise InputError(cause, "Install the same version everywhere.")
+    return {address: count for address, count in workers.items() if address in versions}
 
 
 class _RemoteHand:
@@ -146,48 +156,46 @@ class _RemoteHand:
 
     def __init__(self, client: Any, address: str, inbox: Inbox) -> None:
         self._client, self._address, self._inbox = client, address, inbox
-        self._key, self._is_over = os.urandom(8).hex(), False
-        self._calls: SimpleQueue[tuple[Any, ...] | None] = SimpleQueue()
-        self._sender = threading.Thread(target=self._send, daemon=True)
-        self._sender.start()
+        self._key = os.urandom(8).hex()
+        self._calls: SimpleQueue[Call | None] = SimpleQueue()
+        self._thread = threading.Thread(target=self._keep_in_touch, daemon=True)
+        self._thread.start()
 
     def call(self, function: Callable[..., Any], *arguments: object) -> None:
-        self._calls.put((function, *arguments))
+        self._calls.put((function, arguments))
 
     def kill(self, wait: bool = False) -> None:
-        self._is_over = True
         self._calls.put(None)
         if wait:
-            self._sender.join(SECONDS_TO_CONNECT)
+            self._thread.join(SECONDS_TO_CONNECT)
 
-    def _send(self) -> None:
-        with self._as_a_loss():
+    def _keep_in_touch(self) -> None:
+        """A call and its answer take one trip through the scheduler, if the answer comes soon."""
+        try:
             self._run(_start_patch, VERSION)
-            threading.Thread(target=self._listen, daemon=True).start()
-            while call := self._calls.get():
-                self._run(_call_patch, *call)
-            self._run(_end_patch)
-
-    def _listen(self) -> None:
-        with self._as_a_loss():
-            while not self._is_over:
-                for news in self._run(_hear_patch):
+            is_working = False
+            while None not in (calls := self._next_calls(0 if is_working else LONGEST_SILENCE / 4)):
+                is_working = is_working or bool(calls)
+                for news in self._run(_pass_on, calls, SECONDS_TO_LISTEN * is_working):
+                    is_working = False
                     self._inbox.put((self, news))
+            self._run(_end_patch)
+        except Exception:  # whatever has broken, this patch is out of reach
+            self._inbox.put((self, Exited(-1)))
+
+    def _next_calls(self, seconds: float) -> list[Call | None]:
+        calls: list[Call | None] = []
+        with suppress(Empty):
+            while True:
+                calls.append(self._calls.get(timeout=0 if calls else seconds))
+        return calls
 
     def _run(self, function: Callable[..., Any], *arguments: object) -> Any:
         async def asked() -> Any:
-            on_its_worker = {"workers": [self._address]}
-            answers = self._client.run(function, self._key, *arguments, **on_its_worker)
+            answers = self._client.run(function, self._key, *arguments, workers=[self._address])
             return await asyncio.wait_for(answers, LONGEST_SILENCE)
 
         return self._client.sync(asked)[self._address]
-
-    @contextmanager
-    def _as_a_loss(self) -> Iterator[None]:
-        try:
-            yield
-        except Exception:  # whatever has broken, this patch is out of reach
-            self._inbox.put((self, Exited(-1)))
 
 
 # All that follows runs in a Dask worker.
@@ -202,16 +210,15 @@ def _start_patch(key: str, version: str) -> None:
     threading.Thread(target=_end_if_forsaken, args=(key,), daemon=True).start()
 
 
-def _call_patch(key: str, function: Callable[..., Any], *arguments: object) -> None:
-    _patches[key].call(function, *arguments)
-
-
-async def _hear_patch(key: str) -> list[Any]:
-    inbox, _last_asked[key] = _patches[key].inbox, time.monotonic()
-    # Asking often, in the worker's own loop, takes none of the few threads that it has to wait in.
-    while inbox.empty() and (waited := time.monotonic() - _last_asked[key]) < SECONDS_TO_LISTEN:
-        await asyncio.sleep(min(0.001 + waited / 20, 0.02))
-    return [] if inbox.empty() else [inbox.get()[1]]
+async def _pass_on(key: str, calls: list[Call], seconds: float) -> list[Any]:
+    """Give a patch some calls, and wait up to this long for its next news."""
+    patch, _last_asked[key] = _patches[key], time.monotonic()
+    for function, arguments in calls:
+        patch.call(function, *arguments)
+    # Looking often, in the worker's own loop, takes none of the few threads that it could wait in.
+    while patch.inbox.empty() and (waited := time.monotonic() - _last_asked[key]) < seconds:
+        await asyncio.sleep(min(0.001 + waited / 10, 0.02))
+    return [] if patch.inbox.empty() else [patch.inbox.get()[1]]
 
 
 def _end_patch(key: str) -> None:

@@ -121,7 +121,7 @@ class Foreman:
 
     def through_a_year(self, grow: Callable[[Forest], Result]) -> Result:
         """`grow`, on as many patches as now pays. It may be called again, on a new forest."""
-        is_set_up = True
+        is_set_up, organs = True, {}
         if self.plan:
             organs = self.surely(lambda forest: forest.survey(_organs))
             if (patches := self._wanted(len(organs), sum(organs.values()))) != self._patches:
@@ -129,7 +129,7 @@ class Foreman:
                 is_set_up = self._patches != patches
 
         def evened_and_grown(forest: Forest) -> Result:
-            self._even_out()
+            self._even_out(organs)
             return grow(forest)
 
         return self.surely(evened_and_grown, is_set_up=is_set_up, changes=True)
@@ -304,12 +304,11 @@ class Foreman:
         tile_of, middles = self.forest.planting.tile_of, self.forest.planting.tile_middles
         return shared_out(middles, np.bincount(tile_of, work).astype(float), self._patches)[tile_of]
 
-    def _even_out(self) -> None:
-        """Move tiles between the patches, as some trees outgrow others."""
+    def _even_out(self, organs: dict[int, int]) -> None:
+        """Move tiles between patches, as some trees outgrow others. `organs` is by stem."""
         if self._patches < 2 or not self.saved:
             return
         forest, work = self.forest, np.zeros(len(self.forest.standing))
-        organs = forest.survey(_organs)
         work[list(organs)] = np.add(list(organs.values()), ORGANS_LIKE_A_TREE)
         better = self._evenly(work)
         if np.bincount(forest.patch_of, work).max() > UNEVEN * np.bincount(better, work).max():

@@ -196,7 +196,7 @@ class Forest:
                 for stage in schedule if grow_trees in schedule else [grow_trees, *schedule]:
                     self._run(stage, site)
             elif self.books:
-                self._grow_trees(number)  # the rain goes on
+                self._grow_trees(number, is_alive=False)  # the rain goes on
             tick(self.year - 1 + number / periods)
         self.crew.each(Patch.close_year, self._moment())
         self._keep_companion_in_step()
@@ -266,10 +266,11 @@ class Forest:
         """A replica stand's subject draws and transpires for all that stand."""
         return 1 if self.subject is None else int(self.standing.sum())
 
-    def _grow_trees(self, period: int) -> None:
+    def _grow_trees(self, period: int, *, is_alive: bool = True) -> None:
         """Light the trees, forecast the soil's water, let them grow, and book what they took."""
-        site, plot, is_alive = self.site_view(period), self.plot(), self.has_living()
+        site = self.site_view(period)
         if is_alive:
+            plot = self.plot()
             lighting = PeriodLighting(self.planting, site, plot, ALONE)
             self.radiation += lighting.exposure(Scene.of([]), ExactLight()).on_the_ground
             self.crew.each(Patch.light, self._moment(period), plot, self.stand_ins())

@@ -27,7 +27,7 @@ from .neighbours import outline_of, tree_from
 from .planting import LIGHT, Planting, random_stream
 from .tiles import shared_out
 
-BYTES_AT_ONCE = 200e6
+BYTES_AT_ONCE = 130e6
 """Tiles are lit together until they take this much memory, or a quarter of what their patch's
 trees do. Smaller blocks are slower, since each looks anew at the shade around it."""
 # Bytes for each organ, as measured and rounded up.

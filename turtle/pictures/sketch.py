@@ -8,16 +8,19 @@ import numpy as np
 
 from ...engine.tree import Copies, Tree
 
-WHOLE_UP_TO, SKETCH_ORGANS = 3_000_000, 2_000_000
-"""A stand with more organs than the first is drawn with about as many as the second."""
+WHOLE_UP_TO = 3_000_000
+"""A stand with more organs is drawn as a sketch."""
 THICKEST = 0.25  # the share of a sketch's segments that is chosen by girth
 
 
-def sketched(scene: Iterable[Copies], organs: int) -> list[Copies]:
-    """The trees of a stand with this many organs, which are looked at one at a time."""
-    if organs <= WHOLE_UP_TO:
+def sketched(scene: Iterable[Copies], organs: int, most: int = WHOLE_UP_TO) -> list[Copies]:
+    """The trees of a stand with this many organs, which are looked at one at a time.
+
+    If that is more than `most`, they are given with at most two thirds as many.
+    """
+    if organs <= most:
         return list(scene)
-    step = math.ceil(organs / SKETCH_ORGANS)
+    step = math.ceil(1.5 * organs / most)
     return [replace(copies, tree=_thinned_out(copies.tree, step)) for copies in scene]
 
 
