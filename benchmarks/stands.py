@@ -101,7 +101,7 @@ def wide(folder, unit):
     words = [*EVERY_TREE, "--years", "10", "--set", "plot_side=54"]
     timed("ten years, 54 m", words, folder, unit, 100)
     one, four = (
-        timed(f"ten years, 54 m, {count} in all", [*words, "--workers", count], folder, unit)
+        timed(f"ten years, 54 m, --workers {count}", [*words, "--workers", count], folder, unit)
         for count in "14"
     )
     verdict("largest of four processes over one", four.peaks[0] / one.peaks[0], 0.45)
@@ -113,7 +113,7 @@ def same(folder, unit):
         tables = []
         for count in "13":
             words = [grammar, "--years", years, "--workers", count]
-            timed(f"{grammar}, {years} years, {count} in all", words, folder, unit)
+            timed(f"{grammar}, {years} years, --workers {count}", words, folder, unit)
             tables.append({path.name: path.read_bytes() for path in folder.glob("*.csv")})
         print(f"    the same tables: {'met' if tables[0] == tables[1] else 'MISSED'}")
 

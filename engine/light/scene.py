@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar, cast
 
@@ -121,11 +121,8 @@ class Scene:
                 )
         self.__dict__.update(_derived={}, _lock=threading.RLock())
 
-    def __reduce__(self) -> tuple[type["Scene"], tuple[object, ...]]:
-        return type(self), tuple(getattr(self, each.name) for each in fields(self))
-
     def derived(self, make: Callable[["Scene"], Derived]) -> Derived:
-        """`make(scene)`, computed once for all directions and threads, and never pickled."""
+        """`make(scene)`, computed once for all directions and threads."""
         with self.__dict__["_lock"]:
             known = self.__dict__["_derived"]
             if make not in known:

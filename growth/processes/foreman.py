@@ -47,13 +47,13 @@ class Employer(Protocol):
 
     @property
     def is_local(self) -> bool:
-        """Whether this process keeps a patch too."""
+        """Whether they are on this machine."""
 
     def places(self) -> int:
         """How many patches could work at once now."""
 
     def hire(self, inbox: Inbox, patches: int) -> tuple[Sequence[Hand], Sequence[int]]:
-        """New processes for these patches, and the number of threads for each patch."""
+        """New processes, and the threads of each patch. This process keeps a patch that is left."""
 
 
 class ThisMachine:
@@ -64,8 +64,10 @@ class ThisMachine:
 
     def hire(self, inbox: Inbox, patches: int) -> tuple[Sequence[Hand], Sequence[int]]:
         counts = [max(1, len(each)) for each in np.array_split(range(threads.count()), patches)]
+        # Beside many workers, the tables and the report are load enough for this process.
+        is_kept = patches <= 2
         # They keep this environment, for a long sum in BLAS depends on its number of threads.
-        return [Worker(inbox) for _ in range(patches - 1)], counts
+        return [Worker(inbox) for _ in range(patches - is_kept)], counts
 
 
 @dataclass(frozen=True)
@@ -277,7 +279,7 @@ class Foreman:
                 raise
             raise WorkerLost(f"no process can be started ({error})") from None
         self._patches = len(counts)
-        make_own = partial(Patch, planting) if employer.is_local else None
+        make_own = partial(Patch, planting) if len(hands) < len(counts) else None
         return Crew.hired(hands, inbox, scratch, counts, make, make_own)
 
     def _folder(self) -> Path:

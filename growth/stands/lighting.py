@@ -27,9 +27,10 @@ from .neighbours import outline_of, tree_from
 from .planting import LIGHT, Planting, random_stream
 from .tiles import shared_out
 
-BYTES_AT_ONCE = 130e6
-"""Tiles are lit together until they take this much memory, or a quarter of what their patch's
-trees do. Smaller blocks are slower, since each looks anew at the shade around it."""
+FEW_BYTES, MANY_BYTES, TALL = 40e6, 130e6, 8.0
+"""Tiles are lit together until they take a quarter of the memory that their patch's trees do. But
+each block looks anew at the shade around it, and further the taller the trees. So a block may
+always take the few bytes, and with trees of this height, in m, the many."""
 # Bytes for each organ, as measured and rounded up.
 _TREE_BYTES, _SHADE_BYTES, _LIGHTING_BYTES, _SCATTERING_BYTES = 320, 90, 300, 1500
 _BYTES_FOR_A_SUN, _MOST_SUNS = 8, 1000  # the half-hours of a long period share their suns
@@ -115,12 +116,14 @@ class PeriodLighting:
             stems = (stem for tile in tiles for stem in stems_on[tile])
             return self.exposure(scene_of(tiles), method), {s: n for n, s in enumerate(stems)}
 
-        return map(lit, self._blocks(organs))
+        return map(
+            lit, self._blocks(organs, max((s.bounds[1, 2] for s in own.values()), default=0))
+        )
 
-    def _blocks(self, organs: Mapping[int, int]) -> list[list[int]]:
-        """The tiles that are lit together, given the organs on each."""
+    def _blocks(self, organs: Mapping[int, int], height: float) -> list[list[int]]:
+        """The tiles that are lit together, given the organs on each and the highest of all."""
         tiles, counts = np.array(list(organs), np.int64), np.array(list(organs.values()), float)
-        room = max(BYTES_AT_ONCE, _TREE_BYTES * counts.sum() / 4)
+        room = max(FEW_BYTES, MANY_BYTES * min(height / TALL, 1), _TREE_BYTES * counts.sum() / 4)
         blocks = math.ceil(self._bytes_to_light * counts.sum() / room)
         block_of = shared_out(self.planting.tile_middles[tiles], counts, blocks)
         return [tiles[block_of == block].tolist() for block in np.unique(block_of)]

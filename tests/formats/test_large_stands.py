@@ -99,7 +99,7 @@ def test_a_column_that_only_later_trees_have_is_in_the_whole_table(monkeypatch):
 def test_a_sketch_has_fewer_organs_with_the_same_foliage():
     tree = thicket(np.random.default_rng(0), 10_000, 10_000)
     tree.segments.order[1:], needles = 2, tree.segments.foliage_area.sum()
-    drawn = sketch.sketched([Copies(tree)], 20_000, most=3000)[0].tree
+    drawn = sketch.sketched([Copies(tree)], 20_000, most=4000)[0].tree
     assert len(drawn.segments) + len(drawn.leaves) <= 2000
     # Every tenth organ stands for ten, so the sums have the error of a sample.
     assert drawn.segments.foliage_area.sum() == pytest.approx(needles, rel=0.06)

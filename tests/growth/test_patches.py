@@ -143,7 +143,8 @@ def test_tiles_hold_every_stem_and_patches_get_even_shares_of_them(stems, patche
 
 
 def test_which_tiles_are_lit_together_changes_no_bit(pines, monkeypatch):
-    monkeypatch.setattr(lighting, "BYTES_AT_ONCE", 1)
+    monkeypatch.setattr(lighting, "_LIGHTING_BYTES", 10**6)
+    monkeypatch.setattr(memory, "SMALL", np.inf)
     assert_same(pines, lgrow.grow("pine_stand", years=8, threads=2, workers=1, **PINES))
 
 
@@ -240,7 +241,7 @@ def test_a_mixture_that_shares_space_water_and_a_store_has_the_same_bits(save, h
     one, three = (lgrow.grow(grammar, years=3, workers=n) for n in (1, 3))
     assert_same(one, three)
     last = one.trees[(one.trees.year == 3) & (one.trees.alive == 1)]
-    assert len(hired) == 2 and one.trees.thinned.sum() == 3 and last.grammar.nunique() == 2
+    assert len(hired) == 3 and one.trees.thinned.sum() == 3 and last.grammar.nunique() == 2
     assert last.transpiration_kg.sum() > 0 and last.room.min() > 1  # they have grown
 
 

@@ -16,11 +16,11 @@ THICKEST = 0.25  # the share of a sketch's segments that is chosen by girth
 def sketched(scene: Iterable[Copies], organs: int, most: int = WHOLE_UP_TO) -> list[Copies]:
     """The trees of a stand with this many organs, which are looked at one at a time.
 
-    If that is more than `most`, they are given with at most two thirds as many.
+    If that is more than `most`, they are given with about half as many.
     """
     if organs <= most:
         return list(scene)
-    step = math.ceil(1.5 * organs / most)
+    step = math.ceil(2 * organs / most)
     return [replace(copies, tree=_thinned_out(copies.tree, step)) for copies in scene]
 
 
