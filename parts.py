@@ -11,6 +11,7 @@ from .engine.light.scattered.method import ScatteredLight
 from .engine.light.scattered.optics import Optics
 from .engine.light.sky import Sky, overcast_sky
 from .engine.light.voxel import VoxelLight
+from .engine.physiology.daily_light_use import DailyLightUse
 from .engine.physiology.hydraulics import Hydraulics
 from .engine.physiology.medlyn import Medlyn
 from .engine.physiology.seasons import Seasons, Store
@@ -49,7 +50,7 @@ __all__ = [  # noqa: RUF022
     # What a species is made of
     "Species", "Blades", "Needles", "LightUse", "Farquhar", "LeafModel", "Respiration", "Shoots",
     "Balance", "Wood", "AgeingSapwood", "DisusedPipes", "Roots", "Seedling", "Cone", "Look",
-    "Optics", "Medlyn", "Hydraulics", "Seasons", "Store",
+    "Optics", "Medlyn", "Hydraulics", "Seasons", "Store", "DailyLightUse",
     # The stages of its schedule
     "photosynthesise", "respire", "propose", "solve", "finish", "commit",
     "yearly", "grow_older", "shed_foliage", "form_heartwood", "shed_roots",

@@ -1,6 +1,6 @@
 """Photosynthesis: what every model is given and gives back, and the simplest model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar, NamedTuple, Protocol
 
@@ -14,6 +14,7 @@ from .physiology.hydraulics import Hydraulics
 from .physiology.soil import Moisture
 from .tree import Leaves, Segments, Tree
 from .views import POSITIVE, Quantity, View, evaluate, require_between
+from .weather.series import HalfHours
 
 CARBON_IN_A_MICROMOLE = 12e-9  # kg
 DAWN = 0.1
@@ -67,6 +68,8 @@ class LeafConditions(NamedTuple):
     """What the site has set, µmol/mol."""
     wants_fluxes: bool = False
     """Whether anything reads them; a model may spare itself the work if not."""
+    earlier: Sequence[HalfHours] = ()
+    """The weather of this season's earlier periods."""
 
 
 @dataclass(frozen=True)
@@ -97,7 +100,7 @@ class LitFoliage:
 
 
 class Photosynthesis(Protocol):
-    """What the engine asks of `LightUse`, `Farquhar`, `Medlyn` and `LeafModel` alike."""
+    """What the engine asks of every model, from `LightUse` to a `LeafModel`."""
 
     needs_weather: ClassVar[bool]
     """Whether it works half-hour by half-hour."""

@@ -30,6 +30,7 @@ def lit_foliage(plant: Plant, around: Surroundings) -> LitFoliage:
             around.moisture,
             weather.treatment.co2,
             wants_fluxes=bool(species.seasons) or species.transpires or plant.site.has_area,
+            earlier=weather.periods[: plant.site.period.number - 1],
         )
     view = partial(plant.view, "leaves" if isinstance(species.foliage, Blades) else "segments")
     return LitFoliage(plant.tree, species.foliage, view, around.exposure, around.number, conditions)

@@ -18,6 +18,7 @@ from ..engine.light.scattered.arrangement import NO_BORDER
 from ..engine.light.scattered.method import ScatteredLight
 from ..engine.light.scattered.optics import Optics
 from ..engine.light.sky import Mask, Sky, overcast_sky
+from ..engine.physiology.daily_light_use import DailyLightUse
 from ..engine.physiology.hydraulics import Hydraulics
 from ..engine.physiology.medlyn import Medlyn
 from ..engine.physiology.seasons import Seasons, Store
@@ -61,7 +62,7 @@ class Species:
 
     foliage: Blades | Needles
     photosynthesis: Photosynthesis
-    """`LightUse`, `Farquhar`, `Medlyn` or a `LeafModel`."""
+    """`LightUse`, `DailyLightUse`, `Farquhar`, `Medlyn` or a `LeafModel`."""
     respiration: Respiration
     shoots: Shoots
     wood: Wood
@@ -94,7 +95,7 @@ class Species:
         require_parts(
             self,
             foliage=(Blades, Needles),
-            photosynthesis=(Farquhar, LightUse, Medlyn, LeafModel),
+            photosynthesis=(Farquhar, LightUse, DailyLightUse, Medlyn, LeafModel),
             respiration=(Respiration,),
             shoots=(Shoots,),
             wood=(Wood,),

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 from ...common.errors import InputError
 from ...common.text import read_text
 from ...engine.leaf_models import LeafModel
-from ...engine.physiology.medlyn import Medlyn
 from ...engine.weather.generator import GeneratedWeather
 from ...engine.weather.series import Weather
 from ...engine.weather.treatment import WeatherTreatment
@@ -110,7 +109,9 @@ def _weather(model: Model, run_options: RunOptions) -> tuple[Weather | None, str
 def _reads_more(model: Model) -> bool:
     """Whether a model may read more of the weather than its light and temperature."""
     leaves = (member.species.photosynthesis for member in model.members.values())
-    return any(isinstance(leaf, Medlyn | LeafModel) for leaf in leaves) or _reads_weather(model)
+    return any(leaf.transpires or isinstance(leaf, LeafModel) for leaf in leaves) or _reads_weather(
+        model
+    )
 
 
 def _reads_weather(model: Model) -> bool:
