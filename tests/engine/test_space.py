@@ -56,3 +56,15 @@ def test_each_segment_of_a_tree_reaches_to_its_own_tip():
     bases = APEX + np.array([(0.9, 0, 0), (0.5, 0, 0), (0.7, 0, 0)])
     tree = Tree(Segments.new(3, base=bases, direction=-EAST, length=[0.71, 0.37, 0.55]))
     assert Cone().free_space(APEX, EAST, [Copies(tree)]) == approx([0.5 - 0.37])
+
+
+def test_a_shy_bud_ignores_its_own_tree_but_not_that_tree_in_the_next_plot():
+    shy, own, other = Cone(own_wood=False), speck(0, 0.05), speck(0, 0.2)
+    assert shy.free_space(APEX, EAST, [own]) == approx([0.25])
+    assert shy.free_space(APEX, EAST, [own, other]) == approx([0.2])
+    assert shy.free_space(APEX, EAST, [own], (0.1, 5.0)) == approx([0.15])
+
+
+def test_a_long_segment_is_seen_though_both_its_ends_are_far_away():
+    rod = Segments.new(1, base=APEX + np.array([0.1, 0, -8]), length=16)
+    assert Cone().free_space(APEX, EAST, [Copies(Tree(rod))]) == approx([0.1], abs=1e-3)
