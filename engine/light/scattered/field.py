@@ -100,7 +100,7 @@ class LightField:
         The links know it too. But a face whose links see too much sky also gathers too little, and
         the product of the two errors would hide 1 % of the light that white leaves send back.
         """
-        count = round(SKY_VIEW_DIRECTIONS * max(self.effort, 1))
+        count = max(8, round(SKY_VIEW_DIRECTIONS * self.effort))
         uniform = Sky(even_directions(count), np.full(count, 2 / count))
         return self._beams(uniform, 2 * count).quarters
 
