@@ -6,13 +6,9 @@ The data are not part of lgrow; the page says where each file comes from. With -
 sections are printed and the page is left alone. With --keep, runs are saved there and used again.
 """
 
-import argparse
-import warnings
 from pathlib import Path
 
-from validation import broadleaves, canopy, write_page
-
-import lgrow
+from validation import against_data, broadleaves, canopy
 
 PAGE = Path(__file__).parents[1] / "docs/field.md"
 SECTIONS = {
@@ -41,15 +37,5 @@ The page is written by `python benchmarks/field.py --data FOLDER`. [Validation](
 the five papers' own trees."""
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, required=True)
-    parser.add_argument("--only", nargs="+", choices=SECTIONS)
-    parser.add_argument("--keep", type=Path)
-    options = parser.parse_args()
-    warnings.simplefilter("ignore", lgrow.InputWarning)
-    write_page(PAGE, HEAD, SECTIONS, options)
-
-
 if __name__ == "__main__":
-    main()
+    against_data(__doc__, PAGE, HEAD, SECTIONS)

@@ -1,7 +1,12 @@
 """A module for each paper. Its `section(options)` yields the blocks of its part of the page."""
 
+import argparse
+import pickle
 import textwrap
+import warnings
 from pathlib import Path
+
+import lgrow
 
 PICTURES = Path(__file__).parents[2] / "docs/pictures"
 
@@ -48,6 +53,19 @@ def within(label, kind, low, high, ours):
     return [label, kind, limits.replace("-", "−"), ours, "met" if is_met else "**missed**"]
 
 
+def grown(options, grammar, years, seed=1000, weather=None, **parameters):
+    """One run, which --keep saves."""
+    on_weather = [weather.stem] if weather else []
+    words = [Path(grammar).stem, years, seed, *on_weather, *sum(parameters.items(), ())]
+    if options.keep and (file := options.keep / f"{'-'.join(map(str, words))}.pickle").exists():
+        return pickle.loads(file.read_bytes())
+    run = lgrow.grow(grammar, years=years, seed=seed, parameters=parameters, weather=weather)
+    if options.keep:
+        options.keep.mkdir(exist_ok=True)
+        file.write_bytes(pickle.dumps(run))
+    return run
+
+
 def write_page(page, head, sections, options):
     """Print each section's blocks as they come. The page is written only if none is left out."""
     blocks = [head]
@@ -57,3 +75,14 @@ def write_page(page, head, sections, options):
             print(block, end="\n\n", flush=True)
     if not options.only:
         page.write_text("\n\n".join(blocks) + "\n", encoding="utf-8")
+
+
+def against_data(description, page, head, sections):
+    """The command of a page that needs measurements from a folder."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--data", type=Path, required=True)
+    parser.add_argument("--only", nargs="+", choices=sections)
+    parser.add_argument("--keep", type=Path)
+    options = parser.parse_args()
+    warnings.simplefilter("ignore", lgrow.InputWarning)
+    write_page(page, head, sections, options)

@@ -1,28 +1,14 @@
 """The cottonwood, its plantation and the sugar maple, beside measured trees."""
 
-import pickle
-
 import numpy as np
 import pandas as pd
 from PIL import Image
 
 import lgrow
 
-from . import PICTURES, TARGETS, figure, prose, table, within
+from . import PICTURES, TARGETS, figure, grown, prose, table, within
 
 SEEDS = range(1000, 1005)
-
-
-def grown(options, grammar, years, seed=SEEDS[0], **parameters):
-    """One run, which --keep saves."""
-    name = "-".join(map(str, [grammar, years, seed, *sum(parameters.items(), ())]))
-    if options.keep and (file := options.keep / f"{name}.pickle").exists():
-        return pickle.loads(file.read_bytes())
-    run = lgrow.grow(grammar, years=years, seed=seed, parameters=parameters)
-    if options.keep:
-        options.keep.mkdir(exist_ok=True)
-        file.write_bytes(pickle.dumps(run))
-    return run
 
 
 def means(options, grammar, years, **parameters):

@@ -77,26 +77,14 @@ def growth():
     lgrow.picture("pine", HERE / "growth.gif", size=(420, 400))
 
 
-SLOW_TO_SHED = """
-include "pine_stand.l";
-python {
-    from dataclasses import replace
-
-    def decay(plant):
-        wood = plant.segments
-        is_dead = (wood.order == 2) & wood.lateral & (wood.accumulate_down(wood.foliage) == 0)
-        plant.shed(segments=is_dead & (plant.random.random(len(wood)) < 0.1))
-
-    wood = replace(species.wood, self_pruning=False, bark_share=0.1)
-    species = replace(species, wood=wood, schedule=[*species.schedule, decay])
-}
-"""
-
-
-def stem():
-    figure = lgrow.grow(lgrow.from_text(SLOW_TO_SHED)).stem().plot()
-    figure.suptitle("pine_stand at 40 years, with dead branches that stay", fontsize="x-large")
-    figure.savefig(HERE / "stem.png", dpi=125)
+def forest():
+    growth, panels = lgrow.start("pine_forest", seed=2000), []
+    for year in range(1, 81):
+        growth.advance()
+        if year in (20, 40, 80):
+            panels.append((f"{year} years", 600, growth.result(), {}))
+    row("pine-forest", 800, panels)
+    growth.result().stem().plot().savefig(HERE / "stem.png", dpi=125)
     Image.open(HERE / "stem.png").convert("RGB").quantize().save(HERE / "stem.png", optimize=True)
 
 
@@ -130,7 +118,7 @@ def window():
 
 
 if __name__ == "__main__":
-    every = (trees, stands, examples, colours, growth, stem, window)
+    every = (trees, stands, examples, colours, growth, forest, window)
     makers = {each.__name__: each for each in every}
     for name in sys.argv[1:] or makers:
         makers[name]()

@@ -34,6 +34,7 @@ CASES = {
     "maple": ("maple", 6, {}),
     "pine": ("pine", 6, {}),
     "pine-disused-pipes": ("pine", 6, {"sapwood": "F-H", "sky": "half"}),
+    "pine_forest": ("pine_forest", 4, {"plot_side": 3}),
     "pine_stand": ("pine_stand", 8, {"plot_side": 4, "age_gap": 2}),
     "pine_stand-periodic": ("pine_stand", 7, SMALL_PLOT | {"edge": "periodic"}),
     "poplar": ("poplar", 3, {}),
