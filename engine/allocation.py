@@ -157,7 +157,7 @@ class _Search:
     """What the trials so far tell about the λ at which a cost passes a budget."""
 
     def __init__(self, cost: Callable[[float], float], budget: float) -> None:
-        self._cost, self._budget = cost, budget
+        self._cost, self._budget = cost, float(budget)
         self._costs: dict[float, float] = {}
         self.below, self.above = 0.0, math.inf
         """The greatest λ that could be paid for, and the least that could not."""
@@ -167,7 +167,7 @@ class _Search:
     def excess(self, factor: float) -> float:
         """By how much the cost passes the budget."""
         if factor not in self._costs:
-            cost = self._costs[factor] = self._cost(factor)
+            cost = self._costs[factor] = float(self._cost(factor))
             if self.below < factor < self.above:
                 least, most = self._costs[self.below], self._costs.get(self.above, math.inf)
                 self.is_rising &= least <= cost <= most

@@ -23,6 +23,7 @@ from ..lsys.rules.python_blocks import imported_modules
 LARGEST_WATCHED_FILE = 50 * 2**20  # bytes; an experiment sends each such file to its workers
 
 _opened: ContextVar[set[str] | None] = ContextVar("opened", default=None)
+_written: ContextVar[set[str] | None] = ContextVar("written", default=None)
 
 
 def run_python_blocks(grammar: Grammar, data_files: dict[Path, str]) -> Program:
@@ -38,6 +39,27 @@ def run_python_blocks(grammar: Grammar, data_files: dict[Path, str]) -> Program:
                 read[path] = hashlib.sha256(path.read_bytes()).hexdigest()
     data_files |= read
     return program
+
+
+@contextmanager
+def noting_written() -> Iterator[list[Path]]:
+    """The user's files that are opened for writing within the block. They are listed at its end."""
+    _install_hook()
+    names: set[str] = set()
+    files: list[Path] = []
+    token = _written.set(names)
+    try:
+        yield files
+    finally:
+        _written.reset(token)
+    # A cache is written under a passing name, so it is not among them.
+    files += [path for path in map(Path, sorted(names)) if path.is_file() and is_users(path)]
+
+
+def imports_users_module(grammar: Grammar) -> bool:
+    """Whether it imports a Python module of the user's, or the script, once its blocks have run."""
+    names = imported_modules(grammar)
+    return "__main__" in names or bool(users_modules(names))
 
 
 def users_modules(names: Iterable[str]) -> dict[str, Path]:
@@ -93,10 +115,11 @@ def _install_hook() -> None:
 
 
 def _on_event(event: str, arguments: tuple[Any, ...]) -> None:
-    if event != "open" or (opened := _opened.get()) is None:
+    if event != "open":
         return
     name, _, flags = arguments
-    if isinstance(name, int) or flags & (os.O_WRONLY | os.O_RDWR):
+    opened = (_written if flags & (os.O_WRONLY | os.O_RDWR) else _opened).get()
+    if opened is None or isinstance(name, int):
         return
     # What a library opens while it is imported, such as its settings, is not the model's data.
     frame: Any = sys._getframe()

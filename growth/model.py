@@ -10,7 +10,7 @@ from ..common.errors import InputError, Place, suggest, warn
 from ..formats.result_columns import TRANSPIRATION
 from ..lsys.reading.grammar import Grammar
 from ..lsys.rules.program import Program
-from .dependencies import run_python_blocks
+from .dependencies import imports_users_module, noting_written, run_python_blocks
 from .library import load_grammar
 from .names import pool_column
 
@@ -31,6 +31,8 @@ class Model:
     """By the name that a stem map gives; the file's own species is under ""."""
     data_files: dict[Path, str] = field(default_factory=dict)
     """The SHA-256 of each file that the Python blocks read or imported."""
+    written_files: list[Path] = field(default_factory=list)
+    """Those that the Python blocks have opened for writing, as `load_model` has seen."""
 
     @property
     def grammar(self) -> Grammar:
@@ -63,6 +65,11 @@ class Model:
         rules = (rule for grammar in self.grammars.values() for rule in grammar.rules)
         return any("free_space" in rule.effects.organ for rule in rules)
 
+    @property
+    def has_users_modules(self) -> bool:
+        """Whether it imports the user's own Python, whose objects outlast a new `load_model`."""
+        return any(map(imports_users_module, self.grammars.values()))
+
     def length(self, asked: int | None, flag: str = "--years") -> int:
         """The years or steps to run: those asked for, or else the grammar's derivation length."""
         length = self.grammar.derivation_length if asked is None else asked
@@ -94,7 +101,10 @@ def load_model(name: str | Path, parameters: Mapping[str, object] | None = None)
     grammar = load_grammar(name, parameters)
     for message in grammar.warnings:
         warn(message)
-    return model_of(grammar, parameters or {})
+    with noting_written() as written:
+        model = model_of(grammar, parameters or {})
+    model.written_files = written
+    return model
 
 
 def model_of(grammar: Grammar, parameters: Mapping[str, object]) -> Model:

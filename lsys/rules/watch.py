@@ -14,11 +14,12 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from operator import is_
 from pathlib import PurePath
-from types import FunctionType
+from types import CodeType, FunctionType
 from typing import Any
 
 import numpy as np
 
+from ...common.own_files import is_users_module
 from . import contents
 from .caches import CacheWatch
 from .constants import Constants
@@ -27,6 +28,7 @@ from .python_blocks import imported_modules
 
 _LONG = 64  # items; a longer container of built-in values is summed in one piece, which is faster
 _VALUES = (datetime.date, datetime.time, datetime.timedelta, PurePath)  # told by how they print
+_FIXED_STEP = re.compile(r"\.\w+|\[(\d+|'\w+')\]")  # one that is the same in any process
 
 
 class Watch:
@@ -51,8 +53,10 @@ class Watch:
         self._holders = {p: v for p, v in objects.items() if constants.anatomy.may_cache(v)}
         for holder in self._holders.values():
             self._caches.begin(holder)
-        self.numbers = self._values(constants.roots(), _is_number)
+        self.numbers = self._values(constants.roots(), _number)
         """For each name, a checksum of the numbers under it that is the same in any process."""
+        self.has_given_first_values = False
+        """Whether a variable's first value has been taken from a generator or an iterator."""
 
     def changes(self) -> list[str]:
         """The path of each object that has changed, such as `shade` or `stage.count`.
@@ -79,7 +83,9 @@ class Watch:
         sources = self._sources.items()
         as_before = {path: value for path, (value, then) in sources if self._sums_of(value) == then}
         yield
-        self._sources |= {path: (value, self._sums_of(value)) for path, value in as_before.items()}
+        now = {path: (value, self._sums_of(value)) for path, value in as_before.items()}
+        self.has_given_first_values |= any(now[path][1] != self._sources[path][1] for path in now)
+        self._sources |= now
 
     def _roots(self) -> list[Part]:
         return [*self.constants.roots(), *self._others]
@@ -103,21 +109,22 @@ class Watch:
         return [step for step, _ in parts], [part for _, part in parts]
 
     def settings(self) -> dict[str, int]:
-        """Like `numbers`, as they are now, with flags, words and the modules that are imported."""
+        """Like `numbers`, as they are now, with flags, words, and the imported modules and code."""
         modules = list(imported_modules(self.constants.grammar).items())
-        return self._values([*self.constants.roots(), *modules], _is_setting)
+        return self._values([*self.constants.roots(), *modules], _setting)
 
-    def _values(self, roots: list[Part], counts: Callable[[Any], bool]) -> dict[str, int]:
+    def _values(self, roots: list[Part], counted: Callable[[str, Any], bytes]) -> dict[str, int]:
+        """`counted` gives the bytes that stand for a value, after the step that leads to it."""
         sums = Counter[str]()
-        held = list(roots)
+        held = [(name, "", value) for name, value in roots]
         for path, value, parts in walk(roots, self._parts):
             if UNORDERED not in path:
-                held += [(path, part) for _, part in parts]
+                held += [(path, step, part) for step, part in parts]
                 if isinstance(value, np.ndarray) or id(value) in self._packed:
                     sums[first_name(path)] += zlib.crc32(self._own_bytes(value))
-        for path, value in held:
-            if counts(value):
-                sums[first_name(path)] += zlib.crc32(marshal.dumps(value, 2))
+        for path, step, value in held:
+            if data := counted(step, value):
+                sums[first_name(path)] += zlib.crc32(data)
         return dict(sums)
 
     def _checksums(
@@ -185,14 +192,23 @@ class Watch:
         return str(value).encode() if is_number or isinstance(value, _VALUES) else packed
 
 
-def _is_number(value: Any) -> bool:
-    return type(value) in (int, float, np.int64, np.float64)
+def _number(_step: str, value: Any) -> bytes:
+    return marshal.dumps(value, 2) if type(value) in (int, float, np.int64, np.float64) else b""
 
 
-def _is_setting(value: Any) -> bool:
+def _setting(step: str, value: Any) -> bytes:
     """A text that may be a path does not count, since it can differ between machines."""
     is_word = type(value) is str and "/" not in value and "\\" not in value
-    return is_word or type(value) is bool or _is_number(value)
+    if type(value) is FunctionType and is_users_module(value.__module__):
+        data = _instructions(value.__code__)  # its file may have been edited since the import
+    else:
+        data = marshal.dumps(value, 2) if is_word or type(value) is bool else _number(step, value)
+    return step.encode() + data if data and _FIXED_STEP.fullmatch(step) else data
+
+
+def _instructions(code: CodeType) -> bytes:
+    held = (_instructions(c) if type(c) is CodeType else _setting("", c) for c in code.co_consts)
+    return b"".join([code.co_code, repr(code.co_names).encode(), *held])
 
 
 def first_name(path: str) -> str:

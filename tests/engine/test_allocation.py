@@ -103,6 +103,11 @@ def test_a_cost_that_is_seen_to_fall_gets_every_trial():
     assert Balance().solve(cost, 1.0) == halve(cost, 1.0, 10.0)[1] == approx(7, abs=1e-4)
 
 
+@pytest.mark.filterwarnings("error")
+def test_no_free_carbon_gives_no_warning_of_numpys():
+    assert Balance(overspend=False).solve(np.square, np.float64(0)) == 0
+
+
 def test_a_cost_that_equals_the_budget_can_be_afforded():
     assert Balance(overspend=False).solve(np.floor, 2) == approx(3, abs=1e-5)
     assert Balance(overspend=False).solve(np.floor, 0) == approx(1, abs=1e-5)
