@@ -41,6 +41,8 @@ def plan_patches(
             unused = ("the cluster is", "cluster") if cluster else ("the workers are", "workers")
             warn(f"{reason}, so {unused[0]} not used", f"Leave out --{unused[1]}.")
         return
+    if model.has_users_modules and not cluster and workers is None:
+        return  # a worker imports them anew, and not all that differs there can be noticed
     employer: Employer = ThisMachine()
     if cluster:
         from ..growth.processes.cluster import DaskWorkers, connect
@@ -59,6 +61,8 @@ def _why_in_one_process(process: Simulation, model: Model) -> str | None:
         return f"{type(forest.site.light).__name__} is not shared out"
     if any(map(unsaved, model.grammars.values())):
         return "the trees cannot be saved, as `lgrow check` explains"
+    if model.written_files:  # each worker would begin the file anew
+        return f"the python blocks write to {model.written_files[0].name}"
     return None
 
 

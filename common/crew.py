@@ -79,10 +79,6 @@ class Crew(Generic[Held]):
         return crew
 
     @property
-    def size(self) -> int:
-        return len(self._hands) + (self.own is not None)
-
-    @property
     def is_alone(self) -> bool:
         return not self._hands
 

@@ -12,6 +12,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any, TypeVar
+from weakref import WeakValueDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +22,8 @@ Value = TypeVar("Value")
 POSTS = ".posted"
 """The end of the names of the files."""
 _ALIGNMENT = 64  # bytes; a cache line
+# Each map holds a file open, and macOS allows a process only 256. So those in use are shared.
+_maps: WeakValueDictionary[Path, mmap.mmap] = WeakValueDictionary()
 
 
 @dataclass(frozen=True)
@@ -83,11 +86,12 @@ class Team:
 
     def tidy(self) -> None:
         """Delete what this member has posted. The others must have finished with it."""
-        self._close()
-        for path in self._written:
-            with suppress(OSError):  # Windows keeps a mapped file; it then goes with the folder
-                path.unlink()
-        self._written = []
+        with suppress(OSError):  # the disk is full
+            self._close()
+        for path in self._written[:]:
+            with suppress(OSError):  # Windows keeps a file that is mapped; it is tried next time
+                path.unlink(missing_ok=True)
+                self._written.remove(path)
 
     def _close(self) -> None:
         if file := self._file:
@@ -97,13 +101,12 @@ class Team:
 
 def opened(posts: Iterable[Posted]) -> list[NDArray[Any]]:
     """The arrays, not to be changed. Of one in a file, only the parts that are used are read."""
-    maps: dict[Path, mmap.mmap] = {}
 
     def mapped(post: _InFile) -> NDArray[Any]:
-        if post.path not in maps:
+        if (content := _maps.get(post.path)) is None:
             with post.path.open("rb") as file:
-                maps[post.path] = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
-        return np.ndarray(post.shape, post.dtype, maps[post.path], post.start)
+                content = _maps[post.path] = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+        return np.ndarray(post.shape, post.dtype, content, post.start)
 
     return [mapped(post) if isinstance(post, _InFile) else post for post in posts]
 

@@ -9,7 +9,13 @@ from pathlib import Path
 from typing import Self
 
 from ..common.errors import InputError, warn
-from .checkpoints import PART_NAME, Checkpoint, read_checkpoint, write_checkpoint
+from .checkpoints import (
+    PART_NAME,
+    Checkpoint,
+    is_of_an_earlier_format,
+    read_checkpoint,
+    write_checkpoint,
+)
 from .folders import Manifest, OutputFolder, changed_files, changes
 from .tables import atomic
 from .trees.organ_tables import COLUMNS_OF, has_parquet, write_organ_tables
@@ -168,10 +174,13 @@ class RunFolder(OutputFolder[RunManifest]):
         return sizes
 
     def _keep_few(self, years: list[int]) -> None:
-        """Of these years, the earliest that fit into `STAND_CHECKPOINT_BYTES`."""
+        """Of these years, the earliest that fit into `STAND_CHECKPOINT_BYTES`.
+
+        Those that an earlier lgrow saved stay too, since it had promised to keep them.
+        """
         sizes, paths = self._sizes(), self.checkpoints()
         for year, total in zip(years, itertools.accumulate(sizes[y] for y in years), strict=True):
-            if total > STAND_CHECKPOINT_BYTES:
+            if total > STAND_CHECKPOINT_BYTES and not is_of_an_earlier_format(paths[year]):
                 with suppress(PermissionError):
                     paths[year].unlink()
 

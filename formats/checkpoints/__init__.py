@@ -1,7 +1,7 @@
 """The state of a run after a year, in memory and in `.npz` files."""
 
 from .checkpoint import Checkpoint, Doubt
-from .files import PART_NAME, read_checkpoint, write_checkpoint
+from .files import PART_NAME, is_of_an_earlier_format, read_checkpoint, write_checkpoint
 from .packing import Arrays, under
 from .parts import StoredTrees, TreeFile, write_trees
 
@@ -12,6 +12,7 @@ __all__ = [
     "Doubt",
     "StoredTrees",
     "TreeFile",
+    "is_of_an_earlier_format",
     "read_checkpoint",
     "under",
     "write_checkpoint",

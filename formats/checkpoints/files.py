@@ -3,7 +3,9 @@
 import json
 import os
 import shutil
+from contextlib import suppress
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +15,7 @@ from ...common.errors import InputError, Place
 from ...engine.light.plot import BorderForest, Plot
 from ...engine.light.sky import Sky
 from ...engine.tree import Look
-from ..locks import is_draft
+from ..locks import is_draft, when_closed
 from .checkpoint import Checkpoint, Doubt
 from .packing import (
     DAMAGE,
@@ -49,7 +51,8 @@ def write_checkpoint(path: Path, checkpoint: Checkpoint, *, tight: bool = False)
         stored = StoredTrees([write_trees(new_name(), trees, tight=tight)])
     for file in stored.files if stored else ():
         if is_draft(file.path.parent):
-            file.path = file.path.replace(new_name()).absolute()
+            when_closed(file.path, partial(file.path.replace, target := new_name()))
+            file.path = target.absolute()
         elif file.path.parent.resolve() != path.parent.resolve():
             file.path = shutil.copyfile(file.path, new_name()).absolute()
     scene, states = ([], []) if stored else (scene, states)
@@ -113,6 +116,13 @@ def read_checkpoint(path: Path) -> Checkpoint:
     except DAMAGE as error:
         raise InputError(f"the checkpoint is damaged ({error})", MEND, Place(str(path))) from None
     return checkpoint
+
+
+def is_of_an_earlier_format(path: Path) -> bool:
+    """Whether a checkpoint was written in format 1 or 2."""
+    with suppress(*DAMAGE), np.load(path, allow_pickle=False) as archive:
+        return "parts" not in json.loads(archive["facts.json"].tobytes())
+    return False
 
 
 def _plot(corner: list[float], border: dict[str, float] | None, **rest: Any) -> Plot:

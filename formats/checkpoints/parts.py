@@ -94,7 +94,7 @@ class TreeFile:
 def write_trees(
     path: Path, trees: Iterable[tuple[int, Copies, Arrays]], *, tight: bool = False
 ) -> TreeFile:
-    """Write trees, each given with its stem and its state.
+    """Write trees, each given with its stem and its state: all of them, or no file.
 
     `tight` also deflates them, which saves a third of the room and takes ten times as long.
     """
@@ -110,7 +110,9 @@ def write_trees(
         file.members.append(len(waiting))
         waiting.clear()
 
-    with zipfile.ZipFile(path, "x", method, compresslevel=1) as archive:
+    from ..tables import atomic  # that package loads numba, which plain derivation does without
+
+    with atomic(path) as stream, zipfile.ZipFile(stream, "w", method, compresslevel=1) as archive:
         for stem, copies, state in trees:
             waiting.append((copies, state))
             file.stems.append(stem)

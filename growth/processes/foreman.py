@@ -4,6 +4,7 @@ While the trees are on workers, they are saved at each year's end. Every change 
 through those files, as a resumed run does, and so changes no result.
 """
 
+import os
 import pickle
 import shutil
 import tempfile
@@ -140,7 +141,7 @@ class Foreman:
         self, work: Callable[[Forest], Result], *, is_set_up: bool = True, changes: bool = False
     ) -> Result:
         """`work`, begun again from the last year's end if a worker is lost on the way."""
-        losses = 0
+        losses, plan = 0, self.plan
         while True:
             try:
                 if not is_set_up:
@@ -155,14 +156,18 @@ class Foreman:
             except WorkerLost as loss:
                 if (losses := losses + 1) >= MOST_LOSSES:
                     self._do_without(f"workers were lost {losses} times in one year: {loss}")
-                self._renew(self.forest.model)
             except UnfitModel as error:
                 if self.plan and not self.plan.employer.is_local:
                     raise
                 self._give_up(error.cause, error.mend)
-                self._renew(self.forest.model)
+            except OSError as error:  # such as a full disk under the workers' files
+                if not (plan and self._patches) or plan.is_asked_for:
+                    raise
+                self._give_up(str(error), None)
             except _Entangled:
-                self._start_afresh()
+                self._give_up(_SHARED_OBJECTS, _USE_VARIABLES)
+            assert plan
+            self._renew(self._unchanged_model(plan.source))
             is_set_up = False
 
     def call_home(self) -> None:
@@ -174,6 +179,7 @@ class Foreman:
             self._set_up()
             for stem, plant in self.forest.plants.items():
                 plant.year_flows = flows[stem]
+            self.close()
         self.plan = None
 
     def release(self) -> None:
@@ -212,6 +218,11 @@ class Foreman:
             except UnfitModel as error:
                 self._give_up(error.cause, error.mend)
                 return
+            except OSError as error:
+                if self.plan and self.plan.is_asked_for:
+                    raise
+                self._give_up(str(error), None)
+                return
         self._patches = patches
         self._renew(self.forest.model)
 
@@ -227,13 +238,16 @@ class Foreman:
             raise InputError(cause, mend) from None
         self._give_up(cause, None)
 
-    def _start_afresh(self) -> None:
-        """With a model that no tree has changed yet."""
-        assert self.plan
-        model, hidden_state = self.plan.source.load()
-        self._give_up(_SHARED_OBJECTS, _USE_VARIABLES)
+    def _unchanged_model(self, source: ModelSource) -> Model:
+        """The model as it was before the work that has failed."""
+        if not has_changed(model := self.forest.model):
+            return model
+        if model.has_users_modules:  # loading it anew would not undo what was done to them
+            cause = f"the stand cannot be grown on workers, because {_SHARED_OBJECTS}"
+            raise InputError(cause, f"Leave out --workers and --cluster. Or else: {_USE_VARIABLES}")
+        model, hidden_state = source.load()
         self._on_reload(hidden_state)
-        self._renew(model)
+        return model
 
     def _renew(self, model: Model) -> None:
         """Give up the forest and its crew, for a new one without plants."""
@@ -284,8 +298,12 @@ class Foreman:
 
     def _folder(self) -> Path:
         assert self.plan
-        if self._scratch is None:
-            self._scratch = Path(tempfile.mkdtemp(*SCRATCH, dir=self.plan.folder)).absolute()
+        if self._scratch is None and self.plan.folder:
+            # On Windows, files from a folder of `mkdtemp` stay closed to other users when moved.
+            scratch = self.plan.folder / os.urandom(4).hex().join(reversed(SCRATCH))
+            scratch.mkdir()
+            self._scratch = scratch.absolute()
+        self._scratch = self._scratch or Path(tempfile.mkdtemp(*SCRATCH)).absolute()
         return self._scratch
 
     def _save(self) -> None:
@@ -299,7 +317,8 @@ class Foreman:
         self.saved = SavedForest(forest.saved(), StoredTrees(files))
         for file in before.trees.files if before else ():
             if file.path.parent == self._scratch:  # no run folder has taken it
-                file.path.unlink()
+                with suppress(PermissionError):  # a virus scanner has it; it goes with the folder
+                    file.path.unlink()
 
     def _evenly(self, work: Floats) -> Ints:
         """The patch of each stem, given the work of each."""

@@ -83,8 +83,12 @@ class HiddenState:
 
 
 def has_changed(model: Model) -> bool:
-    """Whether growth has changed an object of a model that is being watched."""
-    return any(program.watch and program.watch.changes() for program in _programs(model))
+    """Whether the trees have changed an object of a model that is being watched.
+
+    Unlike for a checkpoint, a generator that has given their variables' first values counts too.
+    """
+    watches = [program.watch for program in _programs(model) if program.watch]
+    return any(watch.has_given_first_values or watch.changes() for watch in watches)
 
 
 def settings_of(model: Model) -> list[dict[str, int]]:

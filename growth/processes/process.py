@@ -133,6 +133,7 @@ class Process(ABC):
                 values.append(row[name])
 
     def checkpoint(self, *, resumable: bool = True) -> Checkpoint:
+        plot = self.plot()  # first, for asking lost workers may bring the trees into this process
         tables = {
             table: {name: np.array(values) for name, values in columns.items()}
             for table, columns in self.tables.items()
@@ -150,7 +151,7 @@ class Process(ABC):
             self.replicas,
             self.sky,
             [doubt for kept in self._doubts.values() for doubt in kept],
-            self.plot(),
+            plot,
             pools=self.pools,
             half_hours=self.half_hours,
             live_strings=self.strings(),
