@@ -26,8 +26,9 @@ HEAD = """\
 
 This page sets [`pine_forest`](models.md#pine-forest) beside yield tables, felled trees, mapped plots
 and a flux tower, all from Finland. Unless a section says otherwise, lgrow's values are means of the
-seeds 2000 to 2002, which played no part in the tuning. The default plot ends with five trees at most,
-so one seed can lie far from that mean.
+seeds 3000 to 3002, which played no part in the tuning. The default plot ends with five trees at most,
+so one seed can lie far from that mean, and three can miss a range. Two other sets of seeds each missed
+one narrowly, in self-thinning and in crown length; `variation` and `elbow_room` are tuned to those too.
 
 | Mark | Meaning |
 |---|---|

@@ -10,15 +10,15 @@ parameter plot_side = 10.0 between 2, 200;            // m; a larger plot is slo
 parameter thinning = "table" among "table", "off";    // whether to thin from below, to the yield table's stems
 parameter site_index = 27.0 between 18, 33;           // m; fertility, as the dominant height at 100 years
 parameter light_use = 0.0035 between 0, 0.01;         // kg C per MJ absorbed, at best. Tuned
-parameter variation = 0.08 between 0, 0.3;            // standard deviation of the trees' thrift. Tuned
-parameter elbow_room = 0.5 between 0, 3;              // m; a bud dies this near to another tree's wood. Tuned
+parameter variation = 0.085 between 0, 0.3;           // standard deviation of the trees' thrift. Tuned
+parameter elbow_room = 0.55 between 0, 3;             // m; a bud dies this near to another tree's wood. Tuned
 parameter soil_capacity = 150.0 between 10, 3000;     // mm
 parameter warming = 0.0 between -10, 10;              // °C. Respiration ignores it, and no data have tested it
 parameter rain_fraction = 1.0 between 0, 3;           // share of the rain that reaches the plot
 parameter accuracy = 0.1 between 0.1, 64;             // of the light
 
 variable thrift = site_index / 27 * exp(normal(0, variation));  // this tree's factor on its height
-variable head_start = 0.195 * exp(normal(0, 2.5 * variation));  // its first shoots over a grown tree's. Tuned
+variable head_start = 0.195 * exp(normal(0, 2.7 * variation));  // its first shoots over a grown tree's. Tuned
 
 python {
     from math import exp, pi, radians

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from . import PICTURES, TARGETS, figure, grown, prose, table, within
 
-SEEDS = range(2000, 2003)
+SEEDS = range(3000, 3003)
 UNTHINNED = {"planted": 5000, "thinning": "off"}
 
 # By age, before thinning: height (m), dbh (cm), crown base (m), basal area (m²/ha), volume (m³/ha).

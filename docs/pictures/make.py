@@ -78,7 +78,7 @@ def growth():
 
 
 def forest():
-    growth, panels = lgrow.start("pine_forest", seed=2000), []
+    growth, panels = lgrow.start("pine_forest", seed=3000), []
     for year in range(1, 81):
         growth.advance()
         if year in (20, 40, 80):
