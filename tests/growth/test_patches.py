@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -354,7 +355,10 @@ def test_ctrl_c_leaves_no_process_and_no_scratch(here):
         "run",
     ]
     command = [sys.executable, "-m", "lgrow", *flags]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, start_new_session=True) as run:
+    # A shell's background job inherits deafness to the signal.
+    listen = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    options = {"stderr": subprocess.PIPE, "start_new_session": True, "preexec_fn": listen}
+    with subprocess.Popen(command, **options) as run:
         while run.poll() is None and not Path("run/checkpoint/year-0002.npz").exists():
             time.sleep(0.02)
         (worker,) = psutil.Process(run.pid).children()
