@@ -124,7 +124,7 @@ python {
         balance=Balance(ceiling=1, overspend=False, tolerance=1e-3),
         wood=Wood(density=density, heartwood=new_heartwood, axial_share=widening,
                   lateral_share=INTO_PARENT, self_pruning=False),
-        free_space=Cone(half_angle=45, reach=max(elbow_room, 0.001), own_wood=False),
+        free_space=Cone(half_angle=45, reach=max(elbow_room, 0.5), own_wood=False),  # a short cone is slow
         segment_columns={"years_dead": 0},
         schedule=[photosynthesise, respire, starve_branches, lay_ring,
                   grow_older, shed_foliage, drop_dead_branches, form_heartwood, shed_roots,

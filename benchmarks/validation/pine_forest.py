@@ -89,7 +89,9 @@ def thinned(options):
     light = ours[["light_caught", "light_to_wood", "light_to_soil", "light_escaped"]].sum(axis=1)
     volumes = [run.stand.volume_m3_ha.iloc[-1] for run in runs]
     yield prose(f"""
-        The total yield at 80 is {ours.total_yield_m3_ha[80]:.0f} m³/ha, and the table's 563. The
+        **The total yield at 80 is {ours.total_yield_m3_ha[80]:.0f} m³/ha, and the table's 563**:
+        the trees that are thinned out are smaller than the table's. **The crown base rises late**,
+        for a few shoots keep a low branch alive, and then too high. The
         three seeds end with {min(volumes):.0f} to {max(volumes):.0f} m³/ha. The books close to
         {carbon:.0e} kg C and {water:.0e} mm, and those of light to
         {100 * (light - 1).abs().max():.1f} %.
@@ -119,7 +121,8 @@ def unthinned(options):
         In brackets is Koivisto's table of natural stands on Myrtillus sites. From 40 to 80 years,
         ln stems falls with ln dbh by the slope {slope(ours.stems_per_ha[ages], ours.dbh[ages])},
         and in the table by {slope(stems, dbh)}. At 80 the crowns are
-        {100 * (1 - old.crown_base_m / old.height_m).mean():.0f} % of the height.
+        {100 * (1 - old.crown_base_m / old.height_m).mean():.0f} % of the height. The dominant
+        trees are those of a planted stand, and at 40 are well ahead of the table's.
     """)
 
 
@@ -147,7 +150,8 @@ def plots(options):
         The thinned stand beside managed plots in Ilomantsi whose dominant height is within 2 m of
         its own. Each range holds eight plots in ten. Those plots are much more open than the yield
         table: its basal area at 40 lies above that of every plot of its height. So a stand that
-        follows the table must miss them.
+        follows the table must miss their ranges in youth. The trees of such plots also differ more in
+        size than those that thinning from below leaves.
     """)
 
 

@@ -85,6 +85,7 @@ def felled(options):
         Each part was fitted as ln y = a + b ln dbh + c ln height, to the measured trees that are
         over 4 cm thick and under 28 m tall. The table gives the mean distance of lgrow's trees from
         that fit, in standard deviations of the measured ones. Measured diameters include bark.
+        So does the measured stem whose share of heartwood is given below.
         `pine_forest` has none apart from its wood, and its branches include the dead ones.
     """)
     rows = []
@@ -108,7 +109,12 @@ def plot_trees(measured, ours):
         ):
             axes.plot(100 * trees.dbh_m, trees[part], ".", ms=4, c=colour, label=f"lgrow at {age}")
         axes.set(xlabel="dbh, cm", ylabel=label, xlim=(3, 50))
-        axes.set_xticks([5, 10, 20, 40], ["5", "10", "20", "40"])
+        axes.set_xticks([5, 10, 20, 40])
+        if part.endswith("_m"):
+            axes.set_yticks([2, 5, 10, 20])
+        axes.minorticks_off()
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_formatter("{x:g}")
     picture.legend(
         *axes.get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False
     )
