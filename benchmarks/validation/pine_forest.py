@@ -150,8 +150,8 @@ def plots(options):
         The thinned stand beside managed plots in Ilomantsi whose dominant height is within 2 m of
         its own. Each range holds eight plots in ten. Those plots are much more open than the yield
         table: its basal area at 40 lies above that of every plot of its height. So a stand that
-        follows the table must miss their ranges in youth. The trees of such plots also differ more in
-        size than those that thinning from below leaves.
+        follows the table must miss their ranges in youth. The trees of such plots also differ
+        more in size than those that thinning from below leaves.
     """)
 
 
@@ -257,4 +257,5 @@ def sites(options):
         thickest. The site index scales the leader's growth and its limit, and a poorer site needs
         more roots. Both rules are assumed. No table of another site was at hand, so only the
         heights can be judged, and all three stands are thinned by the table for 27.
+        Production differs little between them, probably too little.
     """)

@@ -136,7 +136,11 @@ def open_grown(options):
     yield table(TARGETS, [*rows, within("The lowest wood at 50, m", "Test", 0, None, lowest)])
     yield prose("""
         One tree on a plot of 60 m. The ranges are two standard deviations either side of the width
-        that Hasenauer (1997) gives for an open-grown Scots pine of the same dbh.
+        that Hasenauer (1997) gives for an open-grown Scots pine of the same dbh. **The crowns are
+        narrow, most of all in youth.** The rule that slows a young leader shortens its side shoots
+        too, and the carbon that they leave thickens the stem. With twigs of full length from the
+        start, a young stand's crowns were wide enough, but it had far too many needles at 15 years.
+        No value has been tuned to the open-grown tree.
     """)
 
 
@@ -181,5 +185,7 @@ def variants(options):
         One seed on a plot of 8 m, from `benchmarks/pine_variants.l`. *Shared* needles lie in the
         same cube of 0.5 m as another tree's. The other values were tuned for the shipped rules and
         not again for each variant, so this shows what a rule does here, and not what it could do
-        at its best.
+        at its best. Avoidance is what keeps the crowns apart. A threshold of light does about as
+        well as a branch's deficit, but needs a number of its own. The Borchert–Honda rule of
+        Sievänen et al. (2018) makes the crowns too long and narrow here, and is not used.
     """)
