@@ -79,7 +79,8 @@ def tower(options):
     yield table(TARGETS, [within(label, "Test", *values) for label, *values in rows])
     theirs = (measured.GPP_NT_VUT_REF * to_grams).groupby(day).sum()
     latent = (measured.LE_F_MDS * 1800 / 2.45e6).groupby(day).sum()
-    plot_days((theirs, daily), (latent, ours.evapotranspiration_mm.groupby(day).sum()))
+    evaporated = ours.evapotranspiration_mm.groupby(day).sum()
+    plot_days("hainich.png", "Day of 2018", (theirs, daily), (latent, evaporated))
     yield "![Daily photosynthesis and evapotranspiration at Hainich](pictures/hainich.png)"
     autumn = daily.loc[244:304].sum() / theirs.loc[244:304].sum()
     yield prose(f"""
@@ -93,7 +94,8 @@ def tower(options):
     """)
 
 
-def plot_days(carbon, water):
+def plot_days(name, time_label, carbon, water):
+    """`carbon` and `water` are each the tower's series and lgrow's."""
     picture = Figure(figsize=(7, 4.4), layout="constrained")
     labels = "GPP (g C/m² a day)", "Evapotranspiration (mm a day)"
     for axes, (theirs, ours), label in zip(
@@ -102,6 +104,6 @@ def plot_days(carbon, water):
         axes.plot(theirs, ".", ms=3, c="#555", label="Tower")
         axes.plot(ours, lw=1, c="#3f7f3a", label="lgrow")
         axes.set_ylabel(label, fontsize=8)
-    axes.set_xlabel("Day of 2018")
+    axes.set_xlabel(time_label)
     axes.legend(frameon=False)
-    picture.savefig(PICTURES / "hainich.png", dpi=110)
+    picture.savefig(PICTURES / name, dpi=110)

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
-from . import PICTURES, TARGETS, figure, grown, prose, table, within
+from . import TARGETS, figure, grown, prose, table, within
+from .canopy import plot_days
 
 SEEDS = range(3000, 3003)
 UNTHINNED = {"planted": 5000, "thinning": "off"}
@@ -202,7 +202,9 @@ def tower(options):
         within("r² of daily GPP", "Test", 0.85, None, days.gpp.corr(days.gpp_gC_m2) ** 2),
     ]
     yield table(TARGETS, rows)
-    plot_days(days.loc["2002":"2003"])
+    two = days.loc["2002":"2003"].reset_index(drop=True)
+    carbon, evaporated = (two.gpp, two.gpp_gC_m2), (two.et, two.evapotranspiration_mm)
+    plot_days("hyytiala.png", "Days from 1 January 2002", carbon, evaporated)
     yield "![Daily photosynthesis and evapotranspiration at Hyytiälä](pictures/hyytiala.png)"
     yield prose(f"""
         The stand is grown on the daily weather of Hyytiälä, 2000 to 2005, where the pines were
@@ -216,23 +218,6 @@ def tower(options):
         {years.evapotranspiration_mm.mean():.0f} mm a year against the tower's
         {years.et.mean():.0f}, with a daily r² of {water:.2f}.
     """)
-
-
-def plot_days(days):
-    picture = Figure(figsize=(7, 4.4), layout="constrained")
-    panels = {
-        "GPP (g C/m² a day)": ("gpp", "gpp_gC_m2"),
-        "Evapotranspiration (mm a day)": ("et", "evapotranspiration_mm"),
-    }
-    for axes, (label, (theirs, ours)) in zip(
-        picture.subplots(2, sharex=True), panels.items(), strict=True
-    ):
-        axes.plot(days[theirs], ".", ms=3, c="#555", label="Tower")
-        axes.plot(days[ours], lw=0.8, c="#3f7f3a", label="lgrow")
-        axes.set_ylabel(label, fontsize=8)
-        axes.tick_params(labelsize=8)
-    axes.legend(frameon=False)
-    picture.savefig(PICTURES / "hyytiala.png", dpi=110)
 
 
 def sites(options):
